@@ -1,0 +1,1 @@
+//! The `#[services]` attribute. Use it through `stdgen-runtime`.

@@ -1,0 +1,3 @@
+//! Turns state diagrams of services into Rust.
+
+mod model;
