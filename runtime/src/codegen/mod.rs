@@ -1,0 +1,27 @@
+//! What generated code implements and calls. Hand-written code has no need of it.
+//!
+//! Generated files are checked in, so all of this module stays compatible.
+
+pub(crate) mod answer;
+mod metadata;
+pub(crate) mod object;
+mod predicate;
+mod protocol;
+mod step;
+
+pub use crate::__serde_reference as serde_reference;
+pub use crate::reference::Handle;
+pub use answer::{Answer, Event, Slot};
+pub use metadata::{Service, Transition, Wait};
+pub use object::{Entry, Exclusion, Next, Object, Outcome};
+pub use predicate::{Halt, Initial, holds, require};
+pub use protocol::{Attach, ObjectReference, Protocol};
+pub use step::{Host, Step};
+
+pub(crate) use answer::{Packed, Payload};
+pub(crate) use object::{CallOf, ReplyOf};
+pub(crate) use predicate::Reason;
+
+#[cfg(feature = "serde")]
+#[doc(hidden)]
+pub use serde as __serde;

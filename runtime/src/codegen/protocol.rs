@@ -1,0 +1,56 @@
+//! The messages that a reference accepts and gives back.
+
+use std::fmt::Debug;
+
+use super::{Handle, Object, Service, Slot};
+
+/// Implemented by every generated `NameRef`.
+pub trait Protocol: Sized + Send + Sync + 'static {
+    /// A call of any of the services, with its arguments.
+    type Call: Send + 'static;
+    /// The reply of any of the sequential services.
+    type Reply: Send + 'static;
+
+    /// The name of the class or interface.
+    const NAME: &'static str;
+    /// In source order.
+    const SERVICES: &'static [Service];
+    /// Whether this refers to an interface.
+    const INTERFACE: bool = false;
+
+    /// Wraps a handle.
+    fn from_handle(handle: Handle<Self>) -> Self;
+
+    /// The wrapped handle.
+    fn handle(&self) -> &Handle<Self>;
+
+    /// The position in [`Self::SERVICES`] of the service called.
+    fn service(call: &Self::Call) -> usize;
+
+    /// Moves the replied value into `slot`.
+    fn unpack(reply: Self::Reply, slot: &mut Slot<'_>);
+
+    /// The call, if the class derives `Debug`.
+    fn debug_call(_call: &Self::Call) -> Option<&dyn Debug> {
+        None
+    }
+
+    /// The reply, if the class derives `Debug`.
+    fn debug_reply(_reply: &Self::Reply) -> Option<&dyn Debug> {
+        None
+    }
+}
+
+/// A reference to an object, as opposed to an interface.
+#[diagnostic::on_unimplemented(message = "`{Self}` is not a reference to an object")]
+pub trait ObjectReference: Protocol {
+    /// The class that it refers to.
+    type Object: Object<Ref = Self>;
+}
+
+/// A reference to an interface that `T` implements in async Rust.
+#[diagnostic::on_unimplemented(message = "`{T}` does not implement the interface of `{Self}`")]
+pub trait Attach<T>: Protocol {
+    /// Runs one call. A concurrent service has no reply.
+    fn serve(code: &T, call: Self::Call) -> impl Future<Output = Option<Self::Reply>> + Send;
+}

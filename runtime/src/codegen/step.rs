@@ -1,0 +1,122 @@
+//! What a transition's body can do beyond changing attributes.
+
+use std::marker::PhantomData;
+
+use super::{Halt, Handle, Initial, Object, Protocol};
+use crate::kernel::check_new;
+use crate::reference::Identity;
+
+/// The driver's side of a step. It buffers outputs, which count only if the step succeeds.
+///
+/// Generated code only names this trait. Its methods belong to the drivers, and may change.
+pub trait Host<C: Object> {
+    #[doc(hidden)]
+    fn me(&self) -> Handle<C::Ref>;
+    #[doc(hidden)]
+    fn identity(&self) -> Identity;
+    /// Whether `ensures`, invariants and final states' predicates are checked.
+    #[doc(hidden)]
+    fn checks(&self) -> bool;
+    #[doc(hidden)]
+    fn send<P: Protocol>(&mut self, to: &Handle<P>, call: P::Call);
+    #[doc(hidden)]
+    fn call<P: Protocol>(&mut self, to: &Handle<P>, call: P::Call);
+    #[doc(hidden)]
+    fn spawn<D: Object>(&mut self, object: D) -> Handle<D::Ref>;
+    /// What the step did that only a client may do.
+    #[doc(hidden)]
+    fn misuse(&mut self) -> Option<&'static str>;
+    /// Whether to take an enabled `maybe` transition.
+    #[doc(hidden)]
+    fn maybe(&mut self) -> bool {
+        true
+    }
+    /// Told the position in [`Object::TRANSITIONS`] of the transition taken.
+    #[doc(hidden)]
+    fn taken(&mut self, _transition: usize) {}
+}
+
+/// One step of an object of class `C`.
+pub struct Step<'a, C, H> {
+    pub(crate) host: &'a mut H,
+    pub(crate) transition: Option<usize>,
+    pub(crate) calls_interface: bool,
+    /// Set by a `spawn` whose object breaks its `init`, since an expression cannot end the step.
+    pub(crate) broken: Option<Halt>,
+    class: PhantomData<fn(C)>,
+}
+
+impl<'a, C: Object, H: Host<C>> Step<'a, C, H> {
+    #[inline]
+    pub(crate) fn new(host: &'a mut H) -> Self {
+        Self {
+            host,
+            transition: None,
+            calls_interface: false,
+            broken: None,
+            class: PhantomData,
+        }
+    }
+
+    /// The position of the one initial state whose predicate holds.
+    ///
+    /// # Errors
+    /// When none holds, or several do.
+    #[inline]
+    pub fn initial<const N: usize>(&self, states: [Initial; N]) -> Result<usize, Halt> {
+        let mut holding = (0..N).filter(|&index| states[index].holds);
+        match (holding.next(), holding.next()) {
+            (Some(index), None) => Ok(index),
+            _ => Err(Halt::no_single_initial(&states)),
+        }
+    }
+
+    /// Whether to take a `maybe` transition that is enabled.
+    #[inline]
+    pub fn maybe(&mut self) -> bool {
+        self.host.maybe()
+    }
+
+    /// Begins the transition at this position in [`Object::TRANSITIONS`].
+    #[inline]
+    pub fn take(&mut self, transition: usize) {
+        self.transition = Some(transition);
+        self.host.taken(transition);
+    }
+
+    /// Whether `ensures` and final states' predicates are checked.
+    #[inline]
+    #[must_use]
+    pub fn checks(&self) -> bool {
+        self.host.checks()
+    }
+
+    /// The object's own reference.
+    #[inline]
+    #[must_use]
+    pub fn me(&self) -> C::Ref {
+        Protocol::from_handle(self.host.me())
+    }
+
+    /// `send target.service(..)`
+    #[inline]
+    pub fn send<P: Protocol>(&mut self, target: &P, call: P::Call) {
+        self.host.send(target.handle(), call);
+    }
+
+    /// `call target.service(..)`
+    #[inline]
+    pub fn call<P: Protocol>(&mut self, target: &P, call: P::Call) {
+        self.calls_interface = P::INTERFACE;
+        self.host.call(target.handle(), call);
+    }
+
+    /// `spawn object`
+    pub fn spawn<D: Object>(&mut self, object: D) -> D::Ref {
+        if let Err(fault) = check_new(&object, self.host.checks()) {
+            self.broken
+                .get_or_insert_with(|| Halt::violation(fault.to_string()));
+        }
+        Protocol::from_handle(self.host.spawn(object))
+    }
+}

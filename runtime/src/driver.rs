@@ -1,0 +1,10 @@
+//! What the model checker and the Restate driver are built on.
+//!
+//! This module is not covered by the promise of compatibility. Crates that use it depend on one
+//! exact version of this one.
+
+pub use crate::client::scope::{Entered, Scope, enter, take_misuse};
+pub use crate::codegen::answer::{Packed, Payload};
+pub use crate::codegen::object::{CallOf, ReplyOf};
+pub use crate::kernel::*;
+pub use crate::reference::identity::{Identity, Key};

@@ -1,0 +1,162 @@
+//! The exclusions in force, indexed so that admitting a call never looks at pending invocations.
+//!
+//! A call must pass the gate of `*`, the gate of its service, and the gate of each of its keys.
+
+use std::hash::{BuildHasher, Hash};
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use slab::Slab;
+use smallvec::SmallVec;
+
+use super::Tag;
+use super::holders::Holders;
+use crate::codegen::Wait;
+
+/// A key that an invocation or a held call uses. Working with these runs none of the user's code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct KeyId(u32);
+
+pub(super) type KeyIds = SmallVec<[KeyId; 4]>;
+
+struct KeyGate<K> {
+    key: K,
+    hash: u64,
+    users: u32,
+    holders: Holders,
+}
+
+pub(super) struct Gates<K> {
+    all: Holders,
+    /// Grows to the last service that has been excluded.
+    services: Vec<Holders>,
+    keyed: Slab<KeyGate<K>>,
+    index: HashTable<KeyId>,
+    hasher: RandomState,
+}
+
+impl<K: Eq + Hash> Gates<K> {
+    pub fn new() -> Self {
+        Self {
+            all: Holders::None,
+            services: Vec::new(),
+            keyed: Slab::new(),
+            index: HashTable::new(),
+            hasher: RandomState::default(),
+        }
+    }
+
+    #[inline]
+    pub fn has_keys(&self) -> bool {
+        !self.keyed.is_empty()
+    }
+
+    #[inline]
+    pub fn find(&self, key: &K) -> Option<KeyId> {
+        self.find_hashed(self.hasher.hash_one(key), key)
+    }
+
+    #[inline]
+    fn find_hashed(&self, hash: u64, key: &K) -> Option<KeyId> {
+        let found = self.index.find(hash, |&id| self.gate(id).key == *key);
+        found.copied()
+    }
+
+    /// Gives `key` an id, which lasts until the matching [`Self::release`].
+    #[inline]
+    pub fn intern(&mut self, key: K) -> KeyId {
+        let hash = self.hasher.hash_one(&key);
+        if let Some(id) = self.find_hashed(hash, &key) {
+            self.gate_mut(id).users += 1;
+            return id;
+        }
+        let id = KeyId(self.keyed.insert(KeyGate {
+            key,
+            hash,
+            users: 1,
+            holders: Holders::None,
+        }) as u32);
+        let keyed = &self.keyed;
+        self.index
+            .insert_unique(hash, id, |id| keyed[id.0 as usize].hash);
+        id
+    }
+
+    #[inline]
+    pub fn release(&mut self, id: KeyId) {
+        let gate = self.gate_mut(id);
+        gate.users -= 1;
+        if gate.users == 0 {
+            let hash = gate.hash;
+            if let Ok(entry) = self.index.find_entry(hash, |&other| other == id) {
+                entry.remove();
+            }
+            self.keyed.remove(id.0 as usize);
+        }
+    }
+
+    /// Shuts the gates of an invocation that begins to wait in `wait`, at position `state`.
+    #[inline]
+    pub fn shut(&mut self, tag: Tag, state: usize, wait: &Wait, keys: &[KeyId]) {
+        self.each_gate(wait, keys, |gate| {
+            gate.add(tag, state as u32, wait.reentrant);
+        });
+    }
+
+    /// Undoes [`Self::shut`].
+    #[inline]
+    pub fn lift(&mut self, tag: Tag, wait: &Wait, keys: &[KeyId]) {
+        self.each_gate(wait, keys, |gate| gate.remove(tag, wait.reentrant));
+    }
+
+    #[inline]
+    fn each_gate(&mut self, wait: &Wait, keys: &[KeyId], mut change: impl FnMut(&mut Holders)) {
+        if wait.excludes_all {
+            change(&mut self.all);
+        }
+        for &service in wait.excludes {
+            if self.services.len() <= service {
+                self.services.resize_with(service + 1, Holders::default);
+            }
+            change(&mut self.services[service]);
+        }
+        for &id in keys {
+            change(&mut self.gate_mut(id).holders);
+        }
+    }
+
+    /// The gates that a call of `service` must pass whatever its arguments.
+    #[inline]
+    pub fn blanket(&self, service: usize) -> impl Iterator<Item = &Holders> {
+        std::iter::once(&self.all).chain(self.services.get(service))
+    }
+
+    /// All gates that a call must pass.
+    pub fn facing<'a>(
+        &'a self,
+        service: usize,
+        keys: &'a [KeyId],
+    ) -> impl Iterator<Item = &'a Holders> {
+        self.blanket(service)
+            .chain(keys.iter().map(|&id| self.holders(id)))
+    }
+
+    #[inline]
+    pub fn holders(&self, id: KeyId) -> &Holders {
+        &self.gate(id).holders
+    }
+
+    pub fn key(&self, id: KeyId) -> &K {
+        &self.gate(id).key
+    }
+
+    #[inline]
+    fn gate(&self, id: KeyId) -> &KeyGate<K> {
+        &self.keyed[id.0 as usize]
+    }
+
+    #[inline]
+    fn gate_mut(&mut self, id: KeyId) -> &mut KeyGate<K> {
+        &mut self.keyed[id.0 as usize]
+    }
+}

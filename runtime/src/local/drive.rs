@@ -1,0 +1,254 @@
+//! The work that one OS thread takes on when it brings a message, and how much of it it does.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::task::Waker;
+
+use super::Shared;
+use super::executor::Task;
+use super::resident::Resident;
+use crate::client::scope::TAG_BLOCK;
+use crate::codegen::Slot;
+use crate::kernel::Tag;
+use crate::reference::Client;
+use crate::{Fault, Report};
+
+/// The steps of other threads that a client runs before it leaves the rest to workers.
+const CLIENT_BUDGET: u32 = 64;
+/// The steps that a worker runs before it lets other tasks have a turn.
+const WORKER_BUDGET: u32 = 512;
+/// Each hand-off nests on the native stack. Beyond this many the outbox unwinds it.
+const MOST_HAND_OFFS: u8 = 8;
+
+type Deferred = Box<dyn FnOnce(&mut Drive<'_>)>;
+
+/// What must wait until no lock is held.
+enum Chore {
+    /// An object whose inbox, outbox or freed calls this drive has taken on.
+    Work(Arc<dyn Resident>),
+    Wake(Waker),
+    Run(Deferred),
+}
+
+/// What [`Resident::work`] has left.
+pub(super) enum Backlog {
+    Empty,
+    More,
+    /// There is more, and the budget allowed none of it.
+    OverBudget,
+}
+
+pub(crate) struct Drive<'a> {
+    runtime: &'a Arc<Shared>,
+    /// The client's thread, whose steps have a budget of their own.
+    own: Option<Tag>,
+    own_steps: u32,
+    budget: u32,
+    hand_offs: u8,
+    counted: bool,
+    is_worker: bool,
+    /// While set, receivers queue what they are brought, and other workers run it.
+    pub(super) spreading: bool,
+    /// Goes up whenever a message comes to rest without having been handled.
+    pub(super) rests: u32,
+    /// Where the client wants its reply, until it has had its answer.
+    slot: Option<Slot<'a>>,
+    answer: Option<Result<(), Fault>>,
+    chores: VecDeque<Chore>,
+}
+
+impl<'a> Drive<'a> {
+    #[inline]
+    pub(super) fn new(runtime: &'a Arc<Shared>) -> Self {
+        Self {
+            runtime,
+            own: None,
+            own_steps: 0,
+            budget: CLIENT_BUDGET,
+            hand_offs: 0,
+            counted: false,
+            is_worker: false,
+            spreading: false,
+            rests: 0,
+            slot: None,
+            answer: None,
+            chores: VecDeque::new(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn client(runtime: &'a Arc<Shared>, client: Client, slot: Option<Slot<'a>>) -> Self {
+        let mut drive = Self::new(runtime);
+        drive.own = Some(client.tag);
+        drive.own_steps = client.own_steps;
+        drive.slot = slot;
+        drive
+    }
+
+    pub(super) fn worker(task: &'a Task) -> Self {
+        let mut drive = Self::new(task.runtime());
+        drive.is_worker = true;
+        drive.budget = WORKER_BUDGET;
+        drive
+    }
+
+    /// For a runtime that has ended, where no step can make more work.
+    pub(super) fn unbounded(runtime: &'a Arc<Shared>) -> Self {
+        let mut drive = Self::new(runtime);
+        drive.budget = u32::MAX;
+        drive
+    }
+
+    pub(super) fn runtime(&self) -> &'a Arc<Shared> {
+        self.runtime
+    }
+
+    pub(super) fn is_worker(&self) -> bool {
+        self.is_worker
+    }
+
+    /// Pays for one step of thread `tag`, if the budget allows it.
+    #[inline]
+    pub(super) fn spend(&mut self, tag: Option<Tag>) -> bool {
+        let is_own = tag.is_some() && tag == self.own && self.own_steps > 0;
+        let left = if is_own {
+            &mut self.own_steps
+        } else {
+            &mut self.budget
+        };
+        let allowed = *left > 0;
+        *left -= u32::from(allowed);
+        allowed
+    }
+
+    /// Runs `hand_off` one level deeper, if the stack and the budget allow it.
+    #[inline]
+    pub(super) fn nest(&mut self, tag: Tag, hand_off: impl FnOnce(&mut Self)) {
+        if self.hand_offs < MOST_HAND_OFFS && self.spend(Some(tag)) {
+            self.hand_offs += 1;
+            hand_off(self);
+            self.hand_offs -= 1;
+        }
+    }
+
+    /// The client's slot, if this drive's client is the one waiting for thread `tag`.
+    #[inline]
+    pub(super) fn take_slot(&mut self, tag: Tag) -> Option<Slot<'a>> {
+        self.slot.take_if(|_| self.own == Some(tag))
+    }
+
+    #[inline]
+    pub(super) fn set_answer(&mut self, answer: Result<(), Fault>) {
+        self.answer = Some(answer);
+    }
+
+    /// Keeps the runtime from being idle until this drive ends.
+    #[inline]
+    pub(super) fn count(&mut self) {
+        if !self.counted && !self.is_worker {
+            self.counted = true;
+            self.runtime.activity.enter(self.lane());
+        }
+    }
+
+    fn lane(&self) -> u64 {
+        self.own.map_or(0, |tag| tag.0 / TAG_BLOCK)
+    }
+
+    fn push(&mut self, chore: Chore) {
+        self.count();
+        self.chores.push_back(chore);
+    }
+
+    pub(super) fn take_on(&mut self, resident: Arc<dyn Resident>) {
+        if self.spreading {
+            self.defer(|drive| offload(drive.runtime, resident));
+        } else {
+            self.push(Chore::Work(resident));
+        }
+    }
+
+    pub(super) fn wake(&mut self, waker: Waker) {
+        self.push(Chore::Wake(waker));
+    }
+
+    pub(super) fn defer(&mut self, chore: impl FnOnce(&mut Drive<'_>) + 'static) {
+        self.push(Chore::Run(Box::new(chore)));
+    }
+
+    /// Drops a user's value where its destructor may call objects.
+    pub(super) fn discard(&mut self, value: impl Sized + 'static) {
+        self.defer(|_| super::dispose::dispose(value));
+    }
+
+    pub(super) fn report(&mut self, runtime: &Arc<Shared>, report: Report) {
+        let runtime = Arc::clone(runtime);
+        self.defer(move |_| runtime.report(report));
+    }
+
+    /// Does the chores, and gives the client's answer if it has come. No lock may be held.
+    #[inline]
+    pub(super) fn finish(mut self) -> Option<Result<(), Fault>> {
+        if !self.chores.is_empty() {
+            self.do_chores();
+        }
+        self.answer.take()
+    }
+
+    #[inline(never)]
+    fn do_chores(&mut self) {
+        while let Some(chore) = self.chores.pop_front() {
+            match chore {
+                Chore::Wake(waker) => waker.wake(),
+                Chore::Run(run) => run(self),
+                Chore::Work(resident) => match resident.work(self) {
+                    Backlog::Empty => {}
+                    Backlog::More => self.chores.push_back(Chore::Work(resident)),
+                    Backlog::OverBudget => offload(self.runtime, resident),
+                },
+            }
+        }
+    }
+}
+
+impl Drop for Drive<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        if self.counted {
+            self.runtime.activity.leave(self.lane());
+        }
+    }
+}
+
+/// Leaves an object's backlog to a task of its own, so that backlogs spread over the workers.
+fn offload(runtime: &Arc<Shared>, resident: Arc<dyn Resident>) {
+    let mut errand = Errand {
+        resident: Some(resident),
+        task: Task::new(runtime),
+    };
+    runtime.executor.spawn(async move { errand.run() });
+}
+
+struct Errand {
+    resident: Option<Arc<dyn Resident>>,
+    task: Task,
+}
+
+impl Errand {
+    fn run(&mut self) {
+        let mut drive = Drive::worker(&self.task);
+        drive.chores.extend(self.resident.take().map(Chore::Work));
+        drive.finish();
+    }
+}
+
+impl Drop for Errand {
+    fn drop(&mut self) {
+        if let Some(resident) = self.resident.take() {
+            self.task.abandon();
+            let mut drive = Drive::unbounded(self.task.runtime());
+            drive.take_on(resident);
+            drive.finish();
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! The driver for one process: one lock per object, and whoever brings a message runs the step.
+//!
+//! | File | Job |
+//! | --- | --- |
+//! | `cell`, `arrival`, `turn`, `outbox` | An object: its lock, what comes in, a step, what goes out |
+//! | `drive` | The work that one OS thread takes on, and its budget |
+//! | `tickets`, `attached` | Answers for clients; interfaces' code |
+//! | `executor`, `timer`, `activity` | Workers, clocks and `idle` |
+//! | `detector` | Deadlocks across objects |
+//! | `runtime`, `builder`, `stopping`, `shared` | The public handle, and what is behind it |
+
+mod activity;
+mod arrival;
+mod attached;
+mod builder;
+mod cell;
+mod detector;
+mod dispose;
+mod drive;
+mod executor;
+mod host;
+mod invoker;
+mod outbox;
+mod parcel;
+mod resident;
+mod runtime;
+mod shared;
+mod stopping;
+mod sync;
+mod tickets;
+mod timer;
+mod trace;
+mod turn;
+
+pub use builder::Builder;
+pub use runtime::Runtime;
+pub use stopping::{Idle, Stopping};
+
+pub(crate) use drive::Drive;
+pub(crate) use invoker::LocalRequest;
+pub(crate) use parcel::{Door, turn_away};
+pub(crate) use shared::Shared;
+pub(crate) use timer::Alarm;

@@ -1,0 +1,146 @@
+//! What all objects of one runtime share.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
+use std::sync::{Arc, Weak};
+
+use slab::Slab;
+
+use super::activity::Activity;
+use super::detector::Detector;
+use super::executor::Executor;
+use super::resident::Resident;
+use super::sync::{AtomicU8, Mutex};
+use super::{Builder, Drive};
+use crate::codegen::Protocol;
+use crate::kernel::Origin;
+use crate::reference::Identity;
+use crate::{Fault, FaultKind, Recorder, Report};
+
+pub(super) const SHUT_DOWN: &str = "has been freed by `shutdown`";
+
+const OPEN: u8 = 0;
+/// Clients are refused, and accepted work goes on.
+const CLOSED: u8 = 1;
+const ENDED: u8 = 2;
+
+pub(super) type Observer = Box<dyn Fn(Report) + Send + Sync>;
+
+pub(crate) struct Shared {
+    pub(super) limit: usize,
+    pub(super) checks: bool,
+    pub(super) recorder: Option<Recorder>,
+    pub(super) activity: Activity,
+    pub(super) detector: Detector,
+    pub(crate) executor: Executor,
+    observer: Observer,
+    phase: AtomicU8,
+    id: u32,
+    numbers: AtomicU64,
+    residents: Mutex<Slab<Weak<dyn Resident>>>,
+}
+
+impl Shared {
+    pub(super) fn new(settings: Builder) -> Self {
+        static RUNTIMES: AtomicU32 = AtomicU32::new(0);
+        Self {
+            limit: settings.limit,
+            checks: settings.checks,
+            recorder: settings.recorder,
+            activity: Activity::default(),
+            detector: Detector::new(),
+            executor: Executor::new(settings.tokio),
+            observer: settings.observer,
+            phase: AtomicU8::new(OPEN),
+            id: RUNTIMES.fetch_add(1, Ordering::Relaxed),
+            numbers: AtomicU64::new(1),
+            residents: Mutex::new(Slab::new()),
+        }
+    }
+
+    pub(super) fn next_number(&self) -> u64 {
+        self.numbers.fetch_add(1, Ordering::Relaxed)
+    }
+
+    #[inline]
+    pub(super) fn identity<P: Protocol>(&self, number: u64) -> Identity {
+        Identity::Local {
+            runtime: self.id,
+            number,
+            class: &P::NAME,
+        }
+    }
+
+    pub(super) fn register(&self, resident: Weak<dyn Resident>) -> usize {
+        self.residents.lock().insert(resident)
+    }
+
+    pub(super) fn unregister(&self, slot: usize) {
+        let mut residents = self.residents.lock();
+        residents.try_remove(slot);
+        if residents.is_empty() {
+            *residents = Slab::new();
+        }
+    }
+
+    /// A copy of the list, since an object's lock must never be taken under the list's.
+    pub(super) fn residents(&self) -> Vec<Arc<dyn Resident>> {
+        let residents = self.residents.lock();
+        residents
+            .iter()
+            .filter_map(|(_, it)| it.upgrade())
+            .collect()
+    }
+
+    /// Whether `shutdown` still lets a call from there in.
+    #[inline]
+    pub(super) fn accepts(&self, origin: Origin) -> bool {
+        let phase = self.phase.load(Ordering::SeqCst);
+        phase == OPEN || (phase == CLOSED && origin != Origin::Client)
+    }
+
+    pub(super) fn has_ended(&self) -> bool {
+        self.phase.load(Ordering::SeqCst) == ENDED
+    }
+
+    /// The fault for what is not accepted. `what` says what did not happen.
+    #[cold]
+    pub(super) fn not_accepting(&self, what: std::fmt::Arguments<'_>) -> Fault {
+        let why = match self.executor.loss() {
+            Some(loss) => loss,
+            None if self.has_ended() => "the runtime has shut down",
+            None => "the runtime is shutting down",
+        };
+        Fault::unrun(FaultKind::Stopped, format!("{what}: {why}"))
+    }
+
+    /// Refuses clients from now on. On return, every call that got in before counts as activity.
+    pub(super) fn close(&self) {
+        self.phase.fetch_max(CLOSED, Ordering::SeqCst);
+        for resident in self.residents() {
+            resident.await_step();
+        }
+    }
+
+    /// Ends every object and task now. `reason` completes a sentence about "the object".
+    pub(super) fn end(self: &Arc<Self>, reason: &str) {
+        if self.phase.swap(ENDED, Ordering::SeqCst) == ENDED {
+            return;
+        }
+        // All objects end before any fault is delivered, so no `on fault` can start new work.
+        let mut drive = Drive::unbounded(self);
+        let residents = self.residents();
+        for resident in &residents {
+            resident.end(reason, &mut drive);
+            resident.free(&mut drive);
+        }
+        drive.finish();
+        self.executor.cancel_tasks();
+    }
+
+    /// No lock may be held.
+    pub(super) fn report(&self, report: Report) {
+        // The panic has been printed, and the thread has other objects' messages to deliver.
+        let _ = catch_unwind(AssertUnwindSafe(|| (self.observer)(report)));
+    }
+}

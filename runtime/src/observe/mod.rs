@@ -1,0 +1,12 @@
+//! What a runtime tells about itself.
+
+mod pending;
+mod recorder;
+mod report;
+mod sequence;
+
+pub use pending::{PendingCall, PendingReport, PendingStatus};
+pub(crate) use recorder::Party;
+pub use recorder::Recorder;
+pub use report::Report;
+pub use sequence::{Line, LineKind, Sequence};

@@ -1,0 +1,61 @@
+//! An object seen through an interface that it implements.
+
+use std::sync::Arc;
+use std::task::{Poll, Waker};
+
+use super::{Addressee, Client, Endpoint, Handle, Identity, Started};
+use crate::Fault;
+use crate::codegen::{Protocol, Slot};
+use crate::kernel::{Request, Tag};
+use crate::local::{Door, Drive, LocalRequest, Shared};
+
+/// Only calls are converted. A reply is unpacked by the type of its value, which both agree on.
+pub(super) struct Adapter<P: Protocol>(pub Handle<P>);
+
+impl<P: Protocol> Addressee for Adapter<P> {
+    fn identity(&self) -> Identity {
+        self.0.identity()
+    }
+
+    fn runtime(&self) -> Option<&Arc<Shared>> {
+        self.0.0.runtime()
+    }
+
+    fn poll_answer(&self, tag: Tag, slot: Slot<'_>, waker: &Waker) -> Poll<Result<(), Fault>> {
+        self.0.0.poll_answer(tag, slot, waker)
+    }
+
+    fn cancel(&self, tag: Tag) -> bool {
+        self.0.0.cancel(tag)
+    }
+}
+
+impl<I: Protocol, P: Protocol> Endpoint<I> for Adapter<P>
+where
+    P::Call: From<I::Call>,
+{
+    fn call(&self, call: I::Call, client: Client, slot: Slot<'_>) -> Started {
+        self.0.0.call(call.into(), client, slot)
+    }
+
+    fn send(&self, call: I::Call, client: Client) -> Result<(), Fault> {
+        self.0.0.send(call.into(), client)
+    }
+
+    fn deliver(
+        &self,
+        request: &mut Option<LocalRequest<I>>,
+        door: Door<'_>,
+        drive: &mut Drive<'_>,
+    ) {
+        // A converted call cannot be handed back, and calls through an interface have no order.
+        door.release_sender();
+        let mut converted = request.take().map(|request| Request {
+            call: request.call.into(),
+            tag: request.tag,
+            origin: request.origin,
+            caller: request.caller,
+        });
+        self.0.0.deliver(&mut converted, Door::Wait, drive);
+    }
+}

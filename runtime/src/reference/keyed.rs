@@ -1,0 +1,68 @@
+//! A reference that is only an address. The driver that gave it out delivers its messages.
+
+use std::sync::Arc;
+use std::task::{Poll, Waker};
+
+use super::identity::Key;
+use super::{Addressee, Client, Endpoint, Handle, Identity, Started};
+use crate::codegen::{Protocol, Slot};
+use crate::kernel::Tag;
+use crate::local::{Door, Drive, LocalRequest, Shared, turn_away};
+use crate::{Fault, FaultKind};
+
+struct Keyed(Arc<Key>);
+
+impl<P: Protocol> Handle<P> {
+    #[doc(hidden)]
+    #[must_use]
+    pub fn keyed(key: Arc<Key>) -> Self {
+        Self(Arc::new(Keyed(key)))
+    }
+}
+
+impl Keyed {
+    fn unreachable(&self) -> Fault {
+        let message = format!("`{}` does not live in this process", self.identity());
+        Fault::unrun(FaultKind::Stopped, message)
+    }
+}
+
+impl Addressee for Keyed {
+    fn identity(&self) -> Identity {
+        Identity::Keyed(Arc::clone(&self.0))
+    }
+
+    fn runtime(&self) -> Option<&Arc<Shared>> {
+        None
+    }
+
+    fn poll_answer(&self, _: Tag, _: Slot<'_>, _: &Waker) -> Poll<Result<(), Fault>> {
+        Poll::Ready(Err(self.unreachable()))
+    }
+
+    fn cancel(&self, _: Tag) -> bool {
+        true
+    }
+}
+
+impl<P: Protocol> Endpoint<P> for Keyed {
+    fn call(&self, _: P::Call, _: Client, _: Slot<'_>) -> Started {
+        Started::Answered(Err(self.unreachable()))
+    }
+
+    fn send(&self, _: P::Call, _: Client) -> Result<(), Fault> {
+        Err(self.unreachable())
+    }
+
+    fn deliver(
+        &self,
+        request: &mut Option<LocalRequest<P>>,
+        door: Door<'_>,
+        drive: &mut Drive<'_>,
+    ) {
+        door.release_sender();
+        if let Some(request) = request.take() {
+            turn_away::<P>(&self.identity(), request, self.unreachable(), drive);
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! References in serialised data.
+
+/// Gives a generated reference `Serialize` and `Deserialize`, if the `serde` feature is on.
+#[cfg(not(feature = "serde"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __serde_reference {
+    ($reference:ty) => {};
+}
+
+/// Gives a generated reference `Serialize` and `Deserialize`, if the `serde` feature is on.
+#[cfg(feature = "serde")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __serde_reference {
+    ($reference:ty) => {
+        impl $crate::codegen::__serde::Serialize for $reference {
+            fn serialize<__S: $crate::codegen::__serde::Serializer>(
+                &self,
+                __serializer: __S,
+            ) -> ::core::result::Result<__S::Ok, __S::Error> {
+                let __handle = $crate::codegen::Protocol::handle(self);
+                $crate::codegen::__serde::Serialize::serialize(__handle, __serializer)
+            }
+        }
+
+        impl<'de> $crate::codegen::__serde::Deserialize<'de> for $reference {
+            fn deserialize<__D: $crate::codegen::__serde::Deserializer<'de>>(
+                __deserializer: __D,
+            ) -> ::core::result::Result<Self, __D::Error> {
+                $crate::codegen::__serde::Deserialize::deserialize(__deserializer)
+                    .map($crate::codegen::Protocol::from_handle)
+            }
+        }
+    };
+}
+
+#[cfg(feature = "serde")]
+mod by_key {
+    use std::sync::Arc;
+
+    use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
+
+    use crate::codegen::Protocol;
+    use crate::reference::identity::Key;
+    use crate::reference::{Handle, Identity};
+
+    impl<P: Protocol> Serialize for Handle<P> {
+        fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+            match self.identity() {
+                Identity::Keyed(key) => key.serialize(serializer),
+                local @ Identity::Local { .. } => Err(ser::Error::custom(format_args!(
+                    "cannot store a reference to `{local}`, which lives only in this process"
+                ))),
+            }
+        }
+    }
+
+    impl<'de, P: Protocol> Deserialize<'de> for Handle<P> {
+        fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+            let key = Key::deserialize(deserializer)?;
+            if !P::INTERFACE && key.class != P::NAME {
+                return Err(de::Error::custom(format_args!(
+                    "expected a reference to a `{}`, found one to a `{}`",
+                    P::NAME,
+                    key.class
+                )));
+            }
+            Ok(Self::keyed(Arc::new(key)))
+        }
+    }
+}
