@@ -12,9 +12,12 @@ pub(crate) const TAG_BLOCK: u64 = 1 << 24;
 
 static NEXT_BLOCK: AtomicU64 = AtomicU64::new(TAG_BLOCK);
 
+/// Whose code is running.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Scope {
+    /// The program around the objects.
     Client,
+    /// The Rust behind an interface.
     Interface,
     /// Under an object's lock, where a client's call could wait for that very lock.
     Locked,
@@ -66,6 +69,7 @@ thread_local! {
 /// Restores the scope when dropped.
 pub struct Entered(Scope);
 
+/// Marks this OS thread as running in `scope`.
 #[inline]
 pub fn enter(scope: Scope) -> Entered {
     THREAD.with(|thread| {

@@ -27,15 +27,19 @@ impl<'a> Slot<'a> {
 
 /// A reply of any class. It can stay on the stack until it has to be queued.
 pub trait Payload: Send {
+    /// Moves the replied value into `slot`.
     fn unpack(&mut self, slot: &mut Slot<'_>);
     /// Moves the reply to the heap.
     fn boxed(&mut self) -> Box<dyn Payload>;
     /// Takes the class's reply enum, unless it has been unpacked.
     fn take_any(&mut self) -> Option<Box<dyn Any + Send>>;
+    /// Whether the reply has been taken.
     fn is_spent(&self) -> bool;
+    /// The replied value, for a trace.
     fn text(&self) -> String;
 }
 
+/// The [`Payload`] that is a reply of `P`.
 pub struct Packed<P: Protocol>(pub Option<P::Reply>);
 
 impl<P: Protocol> Payload for Packed<P> {

@@ -11,8 +11,10 @@ use super::resident::Resident;
 use super::sync::Mutex;
 use crate::kernel::{HashMap, HeldId, Tag, find_deadlock};
 
+type HeldAt = (Arc<dyn Resident>, HeldId);
+
 /// Its lock is taken before an object's, never under one.
-pub(super) struct Detector(Mutex<HashMap<Tag, (Arc<dyn Resident>, HeldId)>>);
+pub(super) struct Detector(Mutex<HashMap<Tag, HeldAt>>);
 
 impl Detector {
     pub fn new() -> Self {
