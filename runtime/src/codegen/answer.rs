@@ -100,4 +100,14 @@ impl Answer<'_> {
             Event::Timeout => Ok(Event::Timeout),
         }
     }
+
+    /// Gives the answer the type that a variant of a reply enum holds. This is for an imported
+    /// class, whose reply types the calling module may have no name for.
+    ///
+    /// # Errors
+    /// As for [`open`](Self::open).
+    #[inline]
+    pub fn open_as<T: 'static, R>(self, _variant: fn(T) -> R) -> Result<Event<T>, Halt> {
+        self.open()
+    }
 }

@@ -14,7 +14,7 @@ pub use crate::reference::Handle;
 pub use answer::{Answer, Event, Slot};
 pub use metadata::{Service, Transition, Wait};
 pub use object::{Entry, Exclusion, Next, Object, Outcome};
-pub use predicate::{Halt, Initial, holds, require};
+pub use predicate::{Halt, Initial, evaluate, holds, require};
 pub use protocol::{Attach, ObjectReference, Protocol};
 pub use step::{Host, Step};
 

@@ -13,6 +13,12 @@ pub fn holds(predicate: impl Fn() -> bool) -> bool {
     predicate()
 }
 
+/// Evaluates a key, a timeout or an `old`.
+#[inline]
+pub fn evaluate<T>(expression: impl Fn() -> T) -> T {
+    expression()
+}
+
 /// Checks a predicate that a step had to establish.
 ///
 /// # Errors
