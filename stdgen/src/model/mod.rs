@@ -10,6 +10,8 @@ pub(crate) use service::*;
 use std::fmt;
 use std::rc::Rc;
 
+use crate::source::Span;
+
 /// A spec file together with all that it includes.
 pub(crate) struct Spec {
     /// The root file's name, without its folder.
@@ -43,7 +45,14 @@ pub(crate) struct Class {
     /// Doc comments, derives and other Rust attributes, as written.
     pub attrs: Vec<syn::Attribute>,
     /// The module that an `import` named, when another spec generates this class.
+    ///
+    /// It is a path from the generated module, also for a class that only an imported spec imports.
+    /// The types in such a class's signatures may not be in scope: never write them, but let rustc
+    /// infer them from the variants of its message enums.
     pub imported_from: Option<syn::Path>,
+    /// What the generated module must `use` from `imported_from`: the class and its reference, unless
+    /// the name is taken or the import is not this spec's own.
+    pub imported_names: Vec<String>,
     pub services: Vec<Service>,
     /// `None` for an interface.
     pub object: Option<Object>,
@@ -57,10 +66,11 @@ pub(crate) struct Object {
     pub invariants: Vec<Predicate>,
     pub helpers: Vec<Code<syn::ImplItemFn>>,
     pub hooks: Vec<Hook>,
-    /// One for each of the class's services, in their order.
+    /// One for each of the class's services, in their order. Empty for an imported object.
     pub diagrams: Vec<Diagram>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Attribute {
     pub name: Name,
     pub attrs: Vec<syn::Attribute>,
@@ -70,6 +80,7 @@ pub(crate) struct Attribute {
 }
 
 /// A function whose body the user writes in Rust.
+#[derive(Clone)]
 pub(crate) struct Hook {
     pub attrs: Vec<syn::Attribute>,
     pub signature: Code<syn::Signature>,
@@ -101,8 +112,10 @@ pub(crate) struct Place {
     pub file: Rc<str>,
     /// Counted from 1.
     pub line: usize,
-    /// In characters, counted from 1.
+    /// In characters, counted from 1. An indenting tab counts as four, as the spaces for it would.
     pub column: usize,
+    /// For diagnostics.
+    pub span: Span,
 }
 
 impl fmt::Display for Place {

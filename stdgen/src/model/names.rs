@@ -67,6 +67,11 @@ pub(crate) fn ident(name: &str) -> Ident {
     }
 }
 
+/// Whether a word is a keyword in any edition.
+pub(crate) fn is_keyword(word: &str) -> bool {
+    KEYWORDS.contains(&word) || matches!(word, "self" | "Self" | "super" | "crate")
+}
+
 /// Without `self`, `Self`, `super` and `crate`, which cannot be raw.
 const KEYWORDS: &[&str] = &[
     "abstract", "as", "async", "await", "become", "box", "break", "const", "continue", "do", "dyn",

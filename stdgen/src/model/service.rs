@@ -12,6 +12,7 @@ pub(crate) struct Service {
     pub reply: Option<Code<syn::Type>>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Argument {
     pub name: Name,
     pub ty: Code<syn::Type>,
@@ -25,6 +26,7 @@ pub(crate) struct Diagram {
     pub transitions: Vec<Transition>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Local {
     pub name: Name,
     pub attrs: Vec<syn::Attribute>,
@@ -93,6 +95,7 @@ pub(crate) enum Trigger {
     After(Code<syn::Expr>),
 }
 
+#[derive(Clone)]
 pub(crate) enum Guard {
     None,
     Else,

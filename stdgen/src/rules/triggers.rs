@@ -1,0 +1,231 @@
+//! Rules on what starts a transition.
+
+use std::collections::HashMap;
+use std::mem::discriminant;
+
+use syn::Pat;
+
+use super::graph::{Edge, Graph, Input};
+use super::scope::Scope;
+use super::spelling;
+use crate::diagnostic::{Report, Rule, count};
+use crate::model::{Code, Guard};
+use crate::syntax::ast::{Event, StateKind};
+
+pub(super) fn check(scope: &Scope<'_>, graph: &Graph<'_>, report: &mut Report) {
+    for edge in &graph.edges {
+        trigger_fits_the_source(graph, edge, report);
+        patterns_fit_the_trigger(graph, edge, report);
+        after_has_no_guard(edge, report);
+    }
+    for state in 0..graph.states.len() {
+        wait_has_one_after(graph, state, report);
+        transitions_can_be_taken(scope, graph, state, report);
+    }
+}
+
+fn trigger_fits_the_source(graph: &Graph<'_>, edge: &Edge<'_>, report: &mut Report) {
+    if !matches!(edge.input, Input::Wrong) {
+        return;
+    }
+    let (source, service) = (&graph.states[edge.source], &graph.service.name.text);
+    let state = &source.name.text;
+    let Some(trigger) = &edge.transition.trigger else {
+        report
+            .add(
+                Rule::NoTrigger,
+                edge.transition.place.span,
+                format!("a transition from the wait state `{state}` needs a trigger"),
+            )
+            .help("add `on ret`, `on fault(_)` or `after(DURATION)` after the target");
+        return;
+    };
+    match (&trigger.event, source.kind) {
+        (Event::On(name, _), StateKind::Wait) => {
+            let help = report.suggest(
+                &name.text,
+                ["ret", "fault", "after"],
+                "a reply is `on ret(PATTERN)`, whichever service gives it",
+            );
+            let message = format!(
+                "a wait state ends with `ret`, `fault` or `after`, not with `{}`",
+                name.text
+            );
+            report
+                .add(Rule::TriggerMismatch, name.place.span, message)
+                .help(help);
+        }
+        (Event::On(name, _), _) if name.text != "ret" && name.text != "fault" => {
+            report
+                .add(
+                    Rule::TriggerMismatch,
+                    name.place.span,
+                    format!(
+                        "this diagram starts with a call of `{service}`, not of `{}`",
+                        name.text
+                    ),
+                )
+                .help(format!(
+                    "write `on {service}(..)`, or leave the trigger out"
+                ));
+        }
+        _ => {
+            report
+                .add(
+                    Rule::TriggerFromInitial,
+                    trigger.span,
+                    format!("the initial state `{state}` waits for nothing, so this cannot happen"),
+                )
+                .help("remove the trigger, or enter a `wait` state first and leave that with it");
+        }
+    }
+}
+
+fn patterns_fit_the_trigger(graph: &Graph<'_>, edge: &Edge<'_>, report: &mut Report) {
+    let Some(trigger) = &edge.transition.trigger else {
+        return;
+    };
+    match edge.input {
+        Input::Ret([_, _, ..]) | Input::Fault([_, _, ..]) => {
+            report
+                .add(
+                    Rule::TriggerMismatch,
+                    trigger.span,
+                    "a reply or a fault is one value, and takes one pattern",
+                )
+                .help("a tuple needs parentheses of its own: `on ret((a, b))`");
+        }
+        Input::Call(patterns @ [_, ..]) => {
+            let rests = patterns
+                .iter()
+                .filter(|pattern| matches!(pattern.syntax, Pat::Rest(_)))
+                .count();
+            let (name, wanted, given) = (
+                &graph.service.name,
+                graph.service.arguments.len(),
+                patterns.len(),
+            );
+            if !(rests == 0 && given == wanted || rests == 1 && given - 1 <= wanted) {
+                let message = format!(
+                    "`{}` has {}, but this has {}",
+                    name.text,
+                    count(wanted, "argument"),
+                    count(given, "pattern")
+                );
+                report
+                    .add(Rule::TriggerMismatch, trigger.span, message)
+                    .related(name.place.span, "declared here")
+                    .help("write one pattern for each argument; `_` matches any one, and a single `..` all the others");
+            }
+        }
+        _ => {}
+    }
+}
+
+fn after_has_no_guard(edge: &Edge<'_>, report: &mut Report) {
+    if let (Input::After(_), Some(guard)) = (edge.input, edge.transition.guard_span) {
+        report
+            .add(Rule::GuardOnAfter, guard, "`after` cannot have a guard")
+            .help("a wait that has timed out must go somewhere: remove the guard, and decide before the wait or after it");
+    }
+}
+
+fn wait_has_one_after(graph: &Graph<'_>, state: usize, report: &mut Report) {
+    let afters = graph
+        .leaving(state)
+        .filter(|edge| matches!(edge.input, Input::After(_)));
+    let mut spans = afters.filter_map(|edge| Some(edge.transition.trigger.as_ref()?.span));
+    let Some(first) = spans.next() else { return };
+    for span in spans {
+        report
+            .add(
+                Rule::TwoAfters,
+                span,
+                format!("`{}` has a second `after`", graph.states[state].name.text),
+            )
+            .related(first, "the first")
+            .help("only the shorter could ever end the wait: keep one");
+    }
+}
+
+fn transitions_can_be_taken(
+    scope: &Scope<'_>,
+    graph: &Graph<'_>,
+    state: usize,
+    report: &mut Report,
+) {
+    // The earlier transitions, by input, patterns and guard. `None` accepts everything.
+    let mut earlier = HashMap::new();
+    for edge in graph.leaving(state) {
+        let (Input::Call(patterns) | Input::Ret(patterns) | Input::Fault(patterns)) = edge.input
+        else {
+            continue;
+        };
+        let (transition, input) = (edge.transition, discriminant(&edge.input));
+        let (patterns, guard) = (refutable(scope, patterns), condition(&transition.guard));
+        let wider = [
+            (None, None),
+            (patterns.clone(), None),
+            (None, guard.clone()),
+            (patterns.clone(), guard.clone()),
+        ];
+        if let Some(&first) = wider.into_iter().find_map(|key| earlier.get(&(input, key))) {
+            report
+                .add(
+                    Rule::NeverTaken,
+                    transition.place.span,
+                    "this transition can never be taken",
+                )
+                .related(first, "this one is always taken first")
+                .help(
+                    "put the narrower transition first, or give the earlier one a guard or `maybe`",
+                );
+        } else if !transition.maybe {
+            earlier.insert((input, (patterns, guard)), transition.place.span);
+        }
+    }
+}
+
+/// The guard's spelling, unless it always holds.
+pub(super) fn condition(guard: &Guard) -> Option<String> {
+    match guard {
+        Guard::When(predicate) => Some(spelling(&predicate.syntax)).filter(|text| text != "true"),
+        Guard::None | Guard::Else => None,
+    }
+}
+
+/// The patterns' spelling, unless they match everything.
+fn refutable(scope: &Scope<'_>, patterns: &[Code<Pat>]) -> Option<String> {
+    let spellings = || {
+        patterns
+            .iter()
+            .map(|pattern| spelling(&pattern.syntax) + ",")
+            .collect()
+    };
+    patterns
+        .iter()
+        .any(|pattern| !matches_everything(scope, &pattern.syntax))
+        .then(spellings)
+}
+
+fn matches_everything(scope: &Scope<'_>, pattern: &Pat) -> bool {
+    match pattern {
+        Pat::Wild(_) | Pat::Rest(_) => true,
+        Pat::Ident(name) => {
+            let text = name.ident.to_string();
+            let is_binding =
+                text.starts_with(|c: char| c.is_lowercase() || c == '_') && !scope.has_item(&text);
+            is_binding
+                && name
+                    .subpat
+                    .as_ref()
+                    .is_none_or(|(_, inner)| matches_everything(scope, inner))
+        }
+        Pat::Paren(inner) => matches_everything(scope, &inner.pat),
+        Pat::Tuple(tuple) => tuple
+            .elems
+            .iter()
+            .all(|part| matches_everything(scope, part)),
+        _ => false,
+    }
+}

@@ -1,0 +1,181 @@
+//! Reads an object or an interface.
+
+use syn::parse::{Parse, ParseStream};
+
+use super::ast::{Class, Diagram, Service};
+use super::{Node, Pair, Parts, Reader};
+use crate::diagnostic::Rule;
+use crate::model::{Argument, Attribute, Hook};
+use crate::source::Span;
+
+impl Reader<'_> {
+    pub(super) fn class(&mut self, pair: Pair<'_>) -> Option<Class> {
+        let parts = Parts::of(pair);
+        let mut class = Class {
+            name: parts.name(self)?,
+            attrs: parts.attrs(self),
+            is_interface: parts.has(Node::kw_interface),
+            implements: Vec::new(),
+            attributes: Vec::new(),
+            inits: Vec::new(),
+            invariants: Vec::new(),
+            helpers: Vec::new(),
+            hooks: Vec::new(),
+            services: Vec::new(),
+            damaged: false,
+        };
+        self.refuse_visibility(&parts, "an object or interface");
+        match parts.get(Node::implements) {
+            Some(list) if class.is_interface => {
+                self.report
+                    .add(
+                        Rule::Syntax,
+                        self.span(list),
+                        "an interface cannot implement another",
+                    )
+                    .help("let the object name both: `object Name implements A, B`");
+            }
+            Some(list) => {
+                class.implements = Parts::of(list.clone())
+                    .all(Node::name)
+                    .map(|name| self.name(name))
+                    .collect();
+            }
+            None => {}
+        }
+        for member in parts
+            .0
+            .into_iter()
+            .skip_while(|part| part.as_rule() != Node::open_brace)
+            .skip(1)
+        {
+            class.damaged |= self.member(member, &mut class).is_none();
+        }
+        Some(class)
+    }
+
+    /// A plain `pub` says what is true anyway.
+    fn refuse_visibility(&mut self, parts: &Parts<'_>, what: &str) {
+        if let Some(span) = parts
+            .span(Node::visibility, self)
+            .filter(|&span| self.text(span) != "pub")
+        {
+            self.report
+                .add(Rule::Syntax, span, format!("{what} is always public"))
+                .help("remove this, and restrict the module that holds the generated code");
+        }
+    }
+
+    fn member(&mut self, pair: Pair<'_>, class: &mut Class) -> Option<()> {
+        let (kind, span) = (pair.as_rule(), self.span(&pair));
+        let parts = Parts::of(pair);
+        match kind {
+            Node::broken => {
+                self.report_broken(span, Node::lone_member);
+                return None;
+            }
+            Node::service => class
+                .services
+                .push(self.service(&parts, class.is_interface)?),
+            _ if class.is_interface => {
+                self.report
+                    .add(
+                        Rule::Syntax,
+                        self.after_attributes(span),
+                        "an interface holds only services",
+                    )
+                    .help(
+                        "write `service name(argument: Type) -> Reply;`, or make this an `object`",
+                    );
+                return None;
+            }
+            Node::attribute => class.attributes.push(self.attribute(&parts)?),
+            Node::init => class
+                .inits
+                .push(self.predicate(parts.span(Node::predicate, self)?)?),
+            Node::invariant => class
+                .invariants
+                .push(self.predicate(parts.span(Node::predicate, self)?)?),
+            _ if self.text(span).ends_with(';') => class.hooks.push(self.hook(&parts)?),
+            _ => {
+                let syntax = self.embedded(span, "helper", syn::ImplItemFn::parse)?;
+                class.helpers.push(self.code(syntax, span));
+            }
+        }
+        Some(())
+    }
+
+    fn attribute(&mut self, parts: &Parts<'_>) -> Option<Attribute> {
+        let visibility = parts.optional(Node::visibility, self, |reader, span| {
+            reader.verbatim(span, "visibility", syn::Visibility::parse)
+        });
+        let ty = self.ty(parts.span(Node::ty, self)?);
+        let default = parts.optional(Node::expression, self, |reader, span| {
+            reader.expression(span, "default")
+        });
+        Some(Attribute {
+            name: parts.name(self)?,
+            attrs: parts.attrs(self),
+            visibility: visibility?.unwrap_or(syn::Visibility::Inherited),
+            ty: ty?,
+            default: default?,
+        })
+    }
+
+    fn hook(&mut self, parts: &Parts<'_>) -> Option<Hook> {
+        self.refuse_visibility(parts, "a hook");
+        let whole = parts.span(Node::rust_function, self)?;
+        let span = self.trim(Span {
+            end: whole.end - 1,
+            ..whole
+        });
+        let syntax = self.embedded(span, "hook", |input: ParseStream<'_>| {
+            let signature = input.parse()?;
+            if input.peek(syn::token::Brace) {
+                return Err(input.error("expected either a body or `;`, but not both,"));
+            }
+            Ok(signature)
+        })?;
+        Some(Hook {
+            attrs: parts.attrs(self),
+            signature: self.code(syntax, span),
+        })
+    }
+
+    fn service(&mut self, parts: &Parts<'_>, in_interface: bool) -> Option<Service> {
+        self.refuse_visibility(parts, "a service");
+        let name = parts.name(self)?;
+        let arguments: Vec<_> = parts
+            .all(Node::argument)
+            .map(|pair| self.argument(pair.clone()))
+            .collect();
+        let reply = parts.optional(Node::ty, self, Self::ty);
+        let diagram = match parts.get(Node::diagram) {
+            Some(diagram) if in_interface => {
+                self.report
+                    .add(Rule::Syntax, self.span(diagram), "an interface's service has no diagram")
+                    .help("end it with `;`, and write the diagram in an object that `implements` the interface");
+                Diagram::default()
+            }
+            Some(diagram) => self.diagram(diagram.clone()),
+            None => Diagram::default(),
+        };
+        Some(Service {
+            name,
+            attrs: parts.attrs(self),
+            concurrent: parts.has(Node::kw_concurrent),
+            fair: parts.span(Node::kw_fair, self),
+            arguments: arguments.into_iter().collect::<Option<_>>()?,
+            reply: reply?,
+            diagram,
+        })
+    }
+
+    fn argument(&mut self, pair: Pair<'_>) -> Option<Argument> {
+        let parts = Parts::of(pair);
+        Some(Argument {
+            name: parts.name(self)?,
+            ty: self.ty(parts.span(Node::ty, self)?)?,
+        })
+    }
+}

@@ -1,0 +1,226 @@
+//! Reads embedded Rust with syn.
+
+use proc_macro2::{TokenStream, TokenTree};
+use syn::ext::IdentExt;
+use syn::parse::{Parse, ParseStream, Parser};
+use syn::{Expr, Token};
+
+use super::{Reader, forms};
+use crate::diagnostic::Rule;
+use crate::model::{Code, Name};
+use crate::source::Span;
+
+/// A piece of a fragment, with the span of its tokens.
+pub(super) type Located<T> = (T, proc_macro2::Span);
+
+/// Parses with `parser`, and notes which tokens it took.
+pub(super) fn located<T>(
+    input: ParseStream<'_>,
+    parser: impl FnOnce(ParseStream<'_>) -> syn::Result<T>,
+) -> syn::Result<Located<T>> {
+    let first = input.span();
+    let value = parser(input)?;
+    Ok((
+        value,
+        first.join(input.cursor().prev_span()).unwrap_or(first),
+    ))
+}
+
+/// Parses a list with commas between its entries.
+fn list<T>(
+    input: ParseStream<'_>,
+    entry: impl Fn(ParseStream<'_>) -> syn::Result<T>,
+) -> syn::Result<Vec<T>> {
+    let mut entries = Vec::new();
+    while !input.is_empty() {
+        entries.push(entry(input)?);
+        if !input.is_empty() {
+            input.parse::<Token![,]>()?;
+        }
+    }
+    Ok(entries)
+}
+
+impl Reader<'_> {
+    /// Parses Rust in which the language's forms, and keywords as names, may stand.
+    pub(super) fn embedded<T>(
+        &mut self,
+        span: Span,
+        what: &str,
+        parser: impl FnOnce(ParseStream<'_>) -> syn::Result<T>,
+    ) -> Option<T> {
+        let tokens = forms::rewrite(self.tokens(span, what)?);
+        self.parse_tokens(tokens, span, what, parser)
+    }
+
+    /// Parses Rust as rustc would.
+    pub(super) fn verbatim<T>(
+        &mut self,
+        span: Span,
+        what: &str,
+        parser: impl FnOnce(ParseStream<'_>) -> syn::Result<T>,
+    ) -> Option<T> {
+        let tokens = self.tokens(span, what)?;
+        self.parse_tokens(tokens, span, what, parser)
+    }
+
+    fn tokens(&mut self, span: Span, what: &str) -> Option<TokenStream> {
+        let lexed = self.text(span).parse::<TokenStream>();
+        lexed
+            .map_err(|error| {
+                let start = (span.start + error.span().byte_range().start).min(span.end);
+                let at = Span { start, ..span };
+                self.rust_error(span, self.token_at(at), what, "this is not a valid literal");
+            })
+            .ok()
+    }
+
+    fn parse_tokens<T>(
+        &mut self,
+        tokens: TokenStream,
+        span: Span,
+        what: &str,
+        parser: impl FnOnce(ParseStream<'_>) -> syn::Result<T>,
+    ) -> Option<T> {
+        let error = match parser.parse2(tokens) {
+            Ok(value) => return Some(value),
+            Err(error) => error,
+        };
+        // syn gives no position for the end of the input.
+        let at_end = error.span().byte_range().is_empty();
+        let at = if at_end {
+            Span {
+                start: span.end,
+                ..span
+            }
+        } else {
+            span.locate(error.span())
+        };
+        self.rust_error(span, at, what, &error.to_string());
+        None
+    }
+
+    pub(super) fn rust_error(&mut self, fragment: Span, at: Span, what: &str, problem: &str) {
+        if self.is_flawed(fragment) {
+            return;
+        }
+        let problem = problem.replace("unexpected end of input, ", "");
+        let problem = match problem.as_str() {
+            // syn lists every token that can start a type or a pattern.
+            long if long.starts_with("expected one of") && long.contains("`dyn`") => {
+                "expected a type"
+            }
+            long if long.starts_with("expected one of") && long.contains("`ref`") => {
+                "expected a pattern"
+            }
+            other => other,
+        };
+        let help = match problem {
+            "unexpected token"
+            | "unexpected token, expected `;`"
+            | "expected `;`"
+            | "expected `,`" => "look for a missing `;`, `,` or operator before this",
+            _ => "this part of a spec is Rust, and follows Rust's syntax",
+        };
+        self.report
+            .add(Rule::RustSyntax, at, format!("{problem} in this {what}"))
+            .help(help);
+    }
+
+    pub(super) fn code<T>(&self, syntax: T, span: Span) -> Code<T> {
+        let mut text = self.text(span).to_owned();
+        if text.contains("\n\t") {
+            // So that the generated code is the same however the spec is indented.
+            let lines = text.split('\n').map(|line| {
+                let rest = line.trim_start_matches('\t');
+                " ".repeat(super::TAB_WIDTH * (line.len() - rest.len())) + rest
+            });
+            text = lines.collect::<Vec<_>>().join("\n");
+        }
+        Code {
+            syntax,
+            text,
+            place: self.place(span),
+        }
+    }
+
+    pub(super) fn ident(&self, ident: &syn::Ident, origin: Span) -> Name {
+        Name {
+            text: ident.unraw().to_string(),
+            place: self.place(origin.locate(ident.span())),
+        }
+    }
+
+    pub(super) fn attributes(&mut self, span: Span) -> Vec<syn::Attribute> {
+        if span.range().is_empty() {
+            return Vec::new();
+        }
+        self.verbatim(span, "attribute", syn::Attribute::parse_outer)
+            .unwrap_or_default()
+    }
+
+    pub(super) fn ty(&mut self, span: Span) -> Option<Code<syn::Type>> {
+        let syntax = self.verbatim(span, "type", syn::Type::parse)?;
+        Some(self.code(syntax, span))
+    }
+
+    pub(super) fn expression(&mut self, span: Span, what: &str) -> Option<Code<Expr>> {
+        let syntax = self.embedded(span, what, Expr::parse)?;
+        Some(self.code(syntax, span))
+    }
+
+    /// Reads `[p]`.
+    pub(super) fn predicate(&mut self, brackets: Span) -> Option<Code<Expr>> {
+        self.expression(self.inside(brackets), "predicate")
+    }
+
+    /// Reads `(a, b)`.
+    pub(super) fn patterns(&mut self, parens: Span) -> Option<Vec<Code<syn::Pat>>> {
+        let span = self.inside(parens);
+        let pattern =
+            |input: ParseStream<'_>| located(input, syn::Pat::parse_multi_with_leading_vert);
+        let patterns = self.embedded(span, "pattern", |input| list(input, pattern))?;
+        Some(
+            patterns
+                .into_iter()
+                .map(|(pattern, at)| self.code(pattern, span.locate(at)))
+                .collect(),
+        )
+    }
+
+    /// Reads `(key = value, ..)`.
+    pub(super) fn keys(&mut self, parens: Span) -> Option<Vec<(Name, Code<Expr>)>> {
+        let span = self.inside(parens);
+        let key = |input: ParseStream<'_>| {
+            let name = input.call(syn::Ident::parse_any)?;
+            if !input.peek(Token![=]) || input.peek(Token![==]) {
+                return Err(syn::Error::new(name.span(), "expected `argument = value`"));
+            }
+            input.parse::<Token![=]>()?;
+            Ok((name, located(input, Expr::parse)?.1))
+        };
+        let keys = self.embedded(span, "exclusion", |input| list(input, key))?;
+        // Each value is read again by itself, so that its token spans count from its own place.
+        let read = |(name, at)| {
+            Some((
+                self.ident(&name, span),
+                self.expression(span.locate(at), "key")?,
+            ))
+        };
+        keys.into_iter().map(read).collect()
+    }
+
+    /// Reads `(200ms)`, or any expression in parentheses.
+    pub(super) fn duration(&mut self, parens: Span) -> Option<Code<Expr>> {
+        let span = self.inside(parens);
+        let syntax = self.embedded(span, "duration", |input| {
+            let Some((literal, _)) = input.cursor().literal().filter(|(_, rest)| rest.eof()) else {
+                return input.parse();
+            };
+            input.parse::<TokenTree>()?;
+            super::duration::expression(&literal.to_string())
+                .map_err(|problem| syn::Error::new(literal.span(), problem))
+        })?;
+        Some(self.code(syntax, span))
+    }
+}
