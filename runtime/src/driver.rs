@@ -5,6 +5,22 @@
 
 pub use crate::client::scope::{Entered, Scope, enter, take_misuse};
 pub use crate::codegen::answer::{Packed, Payload};
+pub use crate::codegen::derives::Value;
 pub use crate::codegen::object::{CallOf, ReplyOf};
 pub use crate::kernel::*;
 pub use crate::reference::identity::{Identity, Key};
+pub use crate::reference::relayed::Relay;
+
+use crate::{Line, LineKind};
+
+/// A line for a [`Sequence`](crate::Sequence).
+#[must_use]
+pub fn line(kind: LineKind, from: usize, to: usize, thread: usize, text: String) -> Line {
+    Line {
+        kind,
+        from,
+        to,
+        thread,
+        text,
+    }
+}

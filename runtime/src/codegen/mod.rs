@@ -3,6 +3,7 @@
 //! Generated files are checked in, so all of this module stays compatible.
 
 pub(crate) mod answer;
+pub(crate) mod derives;
 mod metadata;
 pub(crate) mod object;
 mod predicate;
@@ -12,6 +13,7 @@ mod step;
 pub use crate::__serde_reference as serde_reference;
 pub use crate::reference::Handle;
 pub use answer::{Answer, Event, Slot};
+pub use derives::Derives;
 pub use metadata::{Service, Transition, Wait};
 pub use object::{Entry, Exclusion, Next, Object, Outcome};
 pub use predicate::{Halt, Initial, evaluate, holds, require};

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use smallvec::SmallVec;
 
-use super::{Answer, Halt, Host, Protocol, Step, Transition, Wait};
+use super::{Answer, Derives, Halt, Host, Protocol, Step, Transition, Wait};
 use crate::Fault;
 
 /// A call of any service of class `C`.
@@ -27,6 +27,8 @@ pub trait Object: Sized + Send + 'static {
     const WAITS: &'static [Wait];
     /// The transitions of all services.
     const TRANSITIONS: &'static [Transition];
+    /// `Some` for a class that the model checker can explore.
+    const DERIVES: Option<Derives<Self>> = None;
 
     /// Checks the `init` predicates.
     ///

@@ -4,7 +4,7 @@ use super::gates::KeyIds;
 use super::life::Life;
 use super::suspended::{Invocation, Suspended};
 use super::{Machine, Request, Tag, WaitId};
-use crate::codegen::{CallOf, Object};
+use crate::codegen::{CallOf, Object, Wait};
 
 /// All that a [`Machine`] knows, without its indexes.
 pub struct Snapshot<C: Object, A> {
@@ -72,13 +72,19 @@ impl<C: Object, A> Machine<C, A> {
 
     /// Puts a machine together. Held calls get new ids, and may be free if the spec has changed.
     pub fn from_snapshot(snapshot: Snapshot<C, A>) -> Self {
+        Self::from_snapshot_excluding(snapshot, C::WAITS)
+    }
+
+    /// Like [`Self::from_snapshot`], but the pending invocations hold back what `waits` says in
+    /// place of [`Object::WAITS`]. The machine can take calls, and must not be resumed.
+    pub fn from_snapshot_excluding(snapshot: Snapshot<C, A>, waits: &[Wait]) -> Self {
         let mut suspended = Suspended::<C, A>::new();
         let gates = &mut suspended.gates;
         suspended.pending = (snapshot.pending.into_iter())
             .map(|it| {
                 let keys: KeyIds = it.keys.into_iter().map(|key| gates.intern(key)).collect();
                 let state = C::wait_state(&it.pc);
-                gates.shut(it.tag, state, &C::WAITS[state], &keys);
+                gates.shut(it.tag, state, &waits[state], &keys);
                 let invocation = Invocation {
                     serial: it.wait.serial,
                     tag: it.tag,

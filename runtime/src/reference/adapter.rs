@@ -1,5 +1,6 @@
 //! An object seen through an interface that it implements.
 
+use std::any::Any;
 use std::sync::Arc;
 use std::task::{Poll, Waker};
 
@@ -40,6 +41,10 @@ where
 
     fn send(&self, call: I::Call, client: Client) -> Result<(), Fault> {
         self.0.0.send(call.into(), client)
+    }
+
+    fn native_call(&self, call: I::Call) -> Box<dyn Any + Send> {
+        self.0.0.native_call(call.into())
     }
 
     fn deliver(

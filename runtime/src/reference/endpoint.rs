@@ -44,6 +44,11 @@ pub(crate) trait Endpoint<P: Protocol>: Addressee {
 
     fn send(&self, call: P::Call, client: Client) -> Result<(), Fault>;
 
+    /// `call` as the object's own class takes it.
+    fn native_call(&self, call: P::Call) -> Box<dyn Any + Send> {
+        Box::new(call)
+    }
+
     /// Takes a local step's output, or leaves it where it is if `door` does not open at once.
     fn deliver(&self, request: &mut Option<LocalRequest<P>>, door: Door<'_>, drive: &mut Drive<'_>);
 }

@@ -4,6 +4,7 @@ mod adapter;
 mod endpoint;
 pub(crate) mod identity;
 mod keyed;
+pub(crate) mod relayed;
 mod stored;
 
 pub(crate) use endpoint::{Addressee, Client, Endpoint, Started};

@@ -1,0 +1,83 @@
+//! A reference whose client calls go to the model checker, which decides what becomes of them.
+
+use std::any::Any;
+use std::sync::Arc;
+use std::task::{Poll, Waker};
+
+use super::{Addressee, Client, Endpoint, Handle, Identity, Started};
+use crate::codegen::{Protocol, Slot};
+use crate::kernel::Tag;
+use crate::local::{Door, Drive, LocalRequest, Shared, turn_away};
+use crate::{Fault, FaultKind};
+
+/// Takes the client calls that are made through [`Handle::relayed`]. Each `call` is the
+/// `Protocol::Call` of the object's own class.
+pub trait Relay: Sync {
+    /// A sequential call, whose answer is then polled for.
+    fn call(&self, to: &Identity, call: Box<dyn Any>) -> Result<(), Fault>;
+    /// The answer to the latest sequential call.
+    fn poll_answer(&self, slot: Slot<'_>, waker: &Waker) -> Poll<Result<(), Fault>>;
+    /// A concurrent call.
+    fn send(&self, to: &Identity, call: Box<dyn Any>) -> Result<(), Fault>;
+}
+
+struct Relayed(Identity, &'static dyn Relay);
+
+impl<P: Protocol> Handle<P> {
+    #[doc(hidden)]
+    #[must_use]
+    pub fn relayed(identity: Identity, relay: &'static dyn Relay) -> Self {
+        Self(Arc::new(Relayed(identity, relay)))
+    }
+
+    /// `call` as the object's own class takes it, also when this is an interface's reference.
+    #[doc(hidden)]
+    pub fn native_call(&self, call: P::Call) -> Box<dyn Any + Send> {
+        self.0.native_call(call)
+    }
+}
+
+impl Addressee for Relayed {
+    fn identity(&self) -> Identity {
+        self.0.clone()
+    }
+
+    fn runtime(&self) -> Option<&Arc<Shared>> {
+        None
+    }
+
+    fn poll_answer(&self, _: Tag, slot: Slot<'_>, waker: &Waker) -> Poll<Result<(), Fault>> {
+        self.1.poll_answer(slot, waker)
+    }
+
+    fn cancel(&self, _: Tag) -> bool {
+        false
+    }
+}
+
+impl<P: Protocol> Endpoint<P> for Relayed {
+    fn call(&self, call: P::Call, _: Client, _: Slot<'_>) -> Started {
+        match self.1.call(&self.0, Box::new(call)) {
+            Ok(()) => Started::Pending,
+            Err(fault) => Started::Answered(Err(fault)),
+        }
+    }
+
+    fn send(&self, call: P::Call, _: Client) -> Result<(), Fault> {
+        self.1.send(&self.0, Box::new(call))
+    }
+
+    fn deliver(
+        &self,
+        request: &mut Option<LocalRequest<P>>,
+        door: Door<'_>,
+        drive: &mut Drive<'_>,
+    ) {
+        door.release_sender();
+        if let Some(request) = request.take() {
+            let message = format!("`{}` lives only in a scenario", self.0);
+            let fault = Fault::unrun(FaultKind::Stopped, message);
+            turn_away::<P>(&self.0, request, fault, drive);
+        }
+    }
+}
