@@ -3,14 +3,21 @@
 // pest's generated parser names it when built without `std`.
 extern crate alloc;
 
+mod build;
 mod diagnostic;
+mod emit;
+mod expand;
+mod generator;
 mod model;
 mod pipeline;
 mod rules;
 mod source;
 mod syntax;
 
+pub use build::{Build, BuildError};
+#[cfg(feature = "cli")]
+pub use diagnostic::explain;
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
-
-// To wire in the emitter, add `mod emit;`, `mod generator;` and `pub use generator::{Generated, Generator};`.
-// generator.rs is written: `Generator::run(input, form)`. Stubs come from `pipeline::with_outline`.
+#[doc(hidden)]
+pub use expand::{__expand, Expansion as __Expansion};
+pub use generator::{Generated, Generator};

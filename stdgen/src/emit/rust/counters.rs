@@ -1,0 +1,64 @@
+//! Program counters: an enum for each service, with a variant for each of its wait states.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::attributes::{self, Derives};
+use super::context::{braced, ident, item_name, variant};
+use super::docs;
+use super::machine::Machine;
+use super::protocol::enum_allowances;
+use super::steps::Steps;
+use crate::model::names;
+
+pub(super) fn types(machine: &Machine<'_>, derives: &Derives) -> Vec<TokenStream> {
+    let derives = derives.all();
+    let of_services = machine.services.iter().map(|s| of_service(s, &derives));
+    of_services.chain([of_object(machine, &derives)]).collect()
+}
+
+fn of_service(steps: &Steps<'_>, derives: &TokenStream) -> TokenStream {
+    let variants = steps.waits().map(|(id, state, _)| {
+        let fields = steps.variables(steps.liveness.at(id)).map(|variable| {
+            let documented = variable.attrs.iter().any(docs::is_doc);
+            let docs = documented.then(|| docs::or_else(variable.attrs, ""));
+            let attrs = attributes::for_data(variable.attrs);
+            let (name, ty) = (ident(variable.name), steps.cx.lines.ty(variable.ty));
+            quote!(#docs #attrs #name: #ty)
+        });
+        let fields = braced(&fields.collect::<Vec<_>>());
+        let place = &state.name.place;
+        let fallback = format!("The wait state at `{}:{}`.", place.file, place.line);
+        let docs = docs::or_else(&state.attrs, &fallback);
+        let (attrs, name) = (attributes::for_data(&state.attrs), ident(&state.name));
+        quote!(#docs #attrs #name #fields)
+    });
+    let variants: Vec<_> = variants.collect();
+    let (service, name) = (&steps.service.name.text, &steps.counter);
+    if variants.is_empty() {
+        let docs = docs::line(&format!("Empty, because `{service}` never waits."));
+        return quote!(#docs #derives #[allow(dead_code)] pub enum #name {});
+    }
+    let docs = format!("Where an invocation of `{service}` waits, and what it still needs.");
+    let (docs, allow) = (docs::line(&docs), enum_allowances());
+    quote! {
+        #docs #derives #allow #[allow(missing_docs, non_camel_case_types)]
+        pub enum #name { #(#variants,)* }
+    }
+}
+
+fn of_object(machine: &Machine<'_>, derives: &TokenStream) -> TokenStream {
+    let variants = machine.waiting().map(|steps| {
+        let docs = docs::line(&format!("An invocation of `{}`.", steps.service.name.text));
+        let (variant, counter) = (variant(steps.service), &steps.counter);
+        quote!(#docs #variant(#counter))
+    });
+    let class = machine.class;
+    let docs = format!(
+        "A waiting invocation of a service of `{}`.",
+        class.name.text
+    );
+    let (docs, name) = (docs::line(&docs), item_name(class, names::counter));
+    let allow = enum_allowances();
+    quote!(#docs #derives #allow pub enum #name { #(#variants,)* })
+}

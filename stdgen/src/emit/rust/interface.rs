@@ -1,0 +1,131 @@
+//! An interface: a trait for hand-written async Rust, and a reference that objects can fill too.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::attributes::{self, Derives};
+use super::context::{Context, argument_names, braced, ident, item_name, variant};
+use super::{docs, protocol};
+use crate::model::{Class, ClassId, names};
+
+pub(super) fn generate(cx: &Context<'_>, id: ClassId) -> Vec<TokenStream> {
+    let class = cx.class(id);
+    let implementers = cx.implementers(id).iter().flat_map(|object| &object.attrs);
+    let derives = Derives::new(class.attrs.iter().chain(implementers));
+    let mut private = protocol::implementations(cx, class, &derives);
+    private.push(attach(cx, class));
+
+    let mut items = vec![definition(cx, class)];
+    items.extend(protocol::types(cx, class, &derives));
+    items.push(cx.private_block(private));
+    items
+}
+
+/// What lets `object` stand behind the reference of an interface, which may be another crate's.
+pub(super) fn conversions(cx: &Context<'_>, object: &Class, id: ClassId) -> [TokenStream; 2] {
+    let (rt, [call, object_ref]) = (&cx.rt, ["call", "object"].map(|name| cx.fresh.ident(name)));
+    let (from_calls, calls) = (
+        cx.path(id, names::call_message),
+        item_name(object, names::call_message),
+    );
+    let (from_reference, reference) = (
+        item_name(object, names::reference),
+        cx.path(id, names::reference),
+    );
+    let own: std::collections::HashMap<_, _> =
+        object.services.iter().map(|s| (&s.name.text, s)).collect();
+    let arms = cx.class(id).services.iter().map(|service| {
+        // The object may give the arguments other names.
+        let theirs = argument_names(service);
+        let ours = argument_names(own.get(&service.name.text).unwrap_or(&service));
+        let fields = ours.iter().zip(&theirs).map(|(ours, theirs)| {
+            if ours == theirs {
+                quote!(#ours)
+            } else {
+                quote!(#ours: #theirs)
+            }
+        });
+        let (fields, pattern) = (braced(&fields.collect::<Vec<_>>()), braced(&theirs));
+        let variant = variant(service);
+        quote!(#from_calls::#variant #pattern => Self::#variant #fields)
+    });
+    [
+        quote! {
+            impl ::core::convert::From<#from_calls> for #calls {
+                fn from(#call: #from_calls) -> Self { match #call { #(#arms,)* } }
+            }
+        },
+        quote! {
+            impl ::core::convert::From<#from_reference> for #reference {
+                fn from(#object_ref: #from_reference) -> Self {
+                    #rt::Protocol::from_handle(#object_ref.0.into_interface())
+                }
+            }
+        },
+    ]
+}
+
+fn definition(cx: &Context<'_>, class: &Class) -> TokenStream {
+    let methods = class.services.iter().map(|service| {
+        let docs = docs::or_else(&service.attrs, &format!("Serves `{}`.", service.name.text));
+        let lints = attributes::lint_levels(&service.attrs);
+        let (name, parameters) = (ident(&service.name), cx.parameters(service));
+        let reply = cx.reply_type(service);
+        quote! {
+            #docs #lints
+            fn #name(&self, #(#parameters),*)
+                -> impl ::core::future::Future<Output = #reply> + ::core::marker::Send;
+        }
+    });
+    let (name, methods) = (ident(&class.name), cx.lines.spaced(methods));
+    let docs = docs::or_else(&class.attrs, "Services that are written in async Rust.");
+    let attrs = attributes::for_code(&class.attrs);
+    quote! {
+        #docs #attrs
+        #[allow(
+            dead_code,
+            private_interfaces,
+            clippy::iter_not_returning_iterator,
+            clippy::len_without_is_empty,
+            clippy::new_ret_no_self,
+            clippy::too_many_arguments,
+            clippy::wrong_self_convention,
+        )]
+        pub trait #name: ::core::marker::Send + ::core::marker::Sync + 'static { #methods }
+    }
+}
+
+fn attach(cx: &Context<'_>, class: &Class) -> TokenStream {
+    let (rt, name) = (&cx.rt, ident(&class.name));
+    let reference = item_name(class, names::reference);
+    let calls = item_name(class, names::call_message);
+    let replies = item_name(class, names::reply_message);
+    let [provider, code, call, reply] = ["T", "code", "call", "reply"].map(|n| cx.fresh.ident(n));
+    let arms = class.services.iter().map(|service| {
+        let (method, variant) = (ident(&service.name), variant(service));
+        let arguments = argument_names(service);
+        let run = quote!(<#provider as #name>::#method(#code, #(#arguments),*).await);
+        let fields = braced(&arguments);
+        if service.concurrent {
+            quote!(#calls::#variant #fields => { #run; ::core::option::Option::None })
+        } else {
+            quote!(#calls::#variant #fields => {
+                let #reply = #run;
+                ::core::option::Option::Some(#replies::#variant(#reply))
+            })
+        }
+    });
+    let code = if class.services.is_empty() {
+        quote!(_)
+    } else {
+        quote!(#code)
+    };
+    quote! {
+        #[allow(clippy::let_unit_value, clippy::too_many_lines)]
+        impl<#provider: #name> #rt::Attach<#provider> for #reference {
+            async fn serve(#code: &#provider, #call: #calls) -> ::core::option::Option<#replies> {
+                match #call { #(#arms)* }
+            }
+        }
+    }
+}

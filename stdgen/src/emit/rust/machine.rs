@@ -1,0 +1,211 @@
+//! An object's `impl Object`, which only dispatches. Users' code goes into private methods,
+//! because inside that `impl` the trait's methods would hide helpers of the same names.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::context::{Context, braced_pattern, ident, item_name, number, variant};
+use super::exclusions::Keys;
+use super::rewrite::Rewriter;
+use super::steps::Steps;
+use super::{attributes, waits};
+use crate::model::{Class, Object, Predicate, names};
+
+pub(super) struct Machine<'a> {
+    pub cx: &'a Context<'a>,
+    pub class: &'a Class,
+    pub services: Vec<Steps<'a>>,
+    pub keys: Keys<'a>,
+    object: &'a Object,
+}
+
+/// A method of `Object`, and the private method that does its work.
+#[derive(Default)]
+pub(super) struct Delegated {
+    pub public: TokenStream,
+    pub private: TokenStream,
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(cx: &'a Context<'a>, class: &'a Class, object: &'a Object) -> Self {
+        let mut transitions = 0;
+        let services = class.services.iter().zip(&object.diagrams);
+        let services = services.map(|(service, diagram)| {
+            let first = transitions;
+            transitions += diagram.transitions.len();
+            Steps::new(cx, class, service, diagram, first)
+        });
+        let services: Vec<_> = services.collect();
+        Self {
+            cx,
+            class,
+            keys: Keys::new(cx, class, &services),
+            services,
+            object,
+        }
+    }
+
+    /// The services that have wait states.
+    pub fn waiting(&self) -> impl Iterator<Item = &Steps<'a>> {
+        let services = self.services.iter();
+        services.filter(|steps| steps.waits().next().is_some())
+    }
+
+    /// The items for the class's private block. `extra` joins the private methods.
+    pub fn implementations(&self, extra: Vec<TokenStream>) -> [TokenStream; 3] {
+        let (cx, rt, class) = (self.cx, &self.cx.rt, ident(&self.class.name));
+        let reference = item_name(self.class, names::reference);
+        let (counter, key) = (item_name(self.class, names::counter), &self.keys.name);
+        let delegated = [
+            self.check("init", &self.object.inits),
+            self.check("invariant", &self.object.invariants),
+            waits::holds(self),
+            waits::enter(self),
+        ];
+        let (delegating, private): (Vec<_>, Vec<_>) =
+            delegated.into_iter().map(|d| (d.public, d.private)).unzip();
+        let mut public = vec![
+            quote!(type Ref = #reference; type Pc = #counter; type Key = #key;),
+            waits::table(self),
+            self.transitions(),
+            waits::wait_state(self),
+            self.keys.call_keys(),
+            self.keys.prolongs(&self.services),
+        ];
+        public.extend(delegating);
+        public.extend([self.start(), self.resume()]);
+        let public = cx.lines.spaced(public);
+        let steps = self.services.iter().flat_map(|s| [s.start(), s.resume()]);
+        let private = cx.lines.spaced(steps.chain(private).chain(extra));
+        let lints = attributes::lint_levels(&self.class.attrs);
+        [
+            quote!(impl #rt::ObjectReference for #reference { type Object = #class; }),
+            quote! {
+                #[allow(
+                    clippy::match_same_arms,
+                    clippy::match_wildcard_for_single_variants,
+                    clippy::too_many_lines,
+                    clippy::used_underscore_binding,
+                    clippy::used_underscore_items,
+                )]
+                impl #rt::Object for #class { #public }
+            },
+            quote! {
+                #[allow(
+                    irrefutable_let_patterns,
+                    non_snake_case,
+                    unknown_lints,
+                    unreachable_code,
+                    unused_assignments,
+                    unused_mut,
+                    clippy::diverging_sub_expression,
+                    clippy::duration_suboptimal_units,
+                    clippy::fn_params_excessive_bools,
+                    clippy::items_after_statements,
+                    clippy::let_unit_value,
+                    clippy::match_same_arms,
+                    clippy::match_wildcard_for_single_variants,
+                    clippy::needless_borrow,
+                    clippy::needless_pass_by_value,
+                    clippy::redundant_closure,
+                    clippy::similar_names,
+                    clippy::too_many_arguments,
+                    clippy::too_many_lines,
+                    clippy::trivially_copy_pass_by_ref,
+                    clippy::unnecessary_wraps,
+                    clippy::unused_self,
+                )]
+                #lints
+                impl #class { #private }
+            },
+        ]
+    }
+
+    fn check(&self, role: &str, predicates: &[Predicate]) -> Delegated {
+        let Some((last, others)) = predicates.split_last() else {
+            return Delegated::default();
+        };
+        let (cx, rt) = (self.cx, &self.cx.rt);
+        let require = |p| require(cx, p, &Rewriter::new(cx, None).value(p));
+        let (others, last) = (others.iter().map(require), require(last));
+        let (name, method) = (names::ident(role), cx.fresh.method(role, None));
+        let output = quote!(::core::result::Result<(), #rt::Halt>);
+        Delegated {
+            public: quote!(fn #name(&self) -> #output { self.#method() }),
+            private: quote!(fn #method(&self) -> #output { #(#others?;)* #last }),
+        }
+    }
+
+    fn transitions(&self) -> TokenStream {
+        let rt = &self.cx.rt;
+        let rows = self.services.iter().enumerate().flat_map(|(index, steps)| {
+            steps.diagram.transitions.iter().map(move |transition| {
+                let [source, target] =
+                    [transition.source, transition.target].map(|id| &steps.state(id).name.text);
+                let (service, place) = (number(index), transition.place.to_string());
+                quote!(#rt::Transition::new(#service, #source, #target, #place))
+            })
+        });
+        quote!(const TRANSITIONS: &'static [#rt::Transition] = &[#(#rows),*];)
+    }
+
+    fn start(&self) -> TokenStream {
+        let Context { rt, step, .. } = self.cx;
+        let calls = item_name(self.class, names::call_message);
+        let (call, step_type) = (self.cx.fresh.ident("call"), self.cx.step_type());
+        let arms = self.services.iter().map(|steps| {
+            let arguments: Vec<_> = steps.arguments().map(|a| ident(a.name)).collect();
+            let fields = braced_pattern(&arguments, steps.service.arguments.len());
+            let (variant, method) = (variant(steps.service), steps.method("start"));
+            quote!(#calls::#variant #fields => self.#method(#(#arguments,)* #step))
+        });
+        quote! {
+            #[inline]
+            fn start(&mut self, #call: #calls, #step: &mut #step_type) -> #rt::Outcome<Self> {
+                match #call { #(#arms,)* }
+            }
+        }
+    }
+
+    fn resume(&self) -> TokenStream {
+        let Context { rt, step, .. } = self.cx;
+        let (counter, step_type) = (item_name(self.class, names::counter), self.cx.step_type());
+        let [pc, answer] = ["pc", "answer"].map(|name| self.cx.fresh.ident(name));
+        let arms = self.waiting().map(|steps| {
+            let (variant, method) = (variant(steps.service), steps.method("resume"));
+            quote!(#counter::#variant(#pc) => self.#method(#pc, #answer, #step))
+        });
+        let arms: Vec<_> = arms.collect();
+        let [answer, step] = [&answer, step].map(|name| parameter(name, !arms.is_empty()));
+        quote! {
+            #[inline]
+            fn resume(&mut self, #pc: #counter, #answer: #rt::Answer<'_>, #step: &mut #step_type)
+                -> #rt::Outcome<Self>
+            {
+                match #pc { #(#arms,)* }
+            }
+        }
+    }
+}
+
+/// A parameter's name, or `_`.
+pub(super) fn parameter(name: &syn::Ident, used: bool) -> TokenStream {
+    if used { quote!(#name) } else { quote!(_) }
+}
+
+/// The check of a predicate whose Rust is `condition`.
+pub(super) fn require(
+    cx: &Context<'_>,
+    predicate: &Predicate,
+    condition: &TokenStream,
+) -> TokenStream {
+    let (rt, description) = (&cx.rt, describe(predicate));
+    quote!(#rt::require(|| #condition, #description))
+}
+
+/// A predicate's text and place, as two arguments.
+pub(super) fn describe(predicate: &Predicate) -> TokenStream {
+    let lines: Vec<_> = predicate.text.trim().lines().map(str::trim).collect();
+    let (text, place) = (lines.join(" "), predicate.place.to_string());
+    quote!(#text, #place)
+}

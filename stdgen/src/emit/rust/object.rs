@@ -1,0 +1,188 @@
+//! An object: its attributes, constructor, helpers and hooks, and then all that makes it run.
+
+use std::collections::HashSet;
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::visit_mut::VisitMut;
+
+use super::attributes::{self, Derives};
+use super::context::{Context, ident, item_name};
+use super::machine::Machine;
+use super::rewrite::Rewriter;
+use super::{counters, docs, interface, protocol, uses};
+use crate::model::{Attribute, Class, ClassId, Code, Object, names};
+
+pub(super) fn generate<'a>(
+    cx: &'a Context<'a>,
+    id: ClassId,
+    object: &'a Object,
+) -> Vec<TokenStream> {
+    let class = cx.class(id);
+    let derives = Derives::new(&class.attrs);
+    let machine = Machine::new(cx, class, object);
+    let (fields, defaults) = fields(cx, class, object, &derives);
+
+    let mut private = protocol::implementations(cx, class, &derives);
+    for &interface in &object.implements {
+        private.extend(interface::conversions(cx, class, interface));
+    }
+    private.extend(hooks_are_written(cx, class, object));
+    private.extend(machine.implementations(defaults));
+
+    let mut items = vec![definition(class, &fields), methods(cx, class, object)];
+    items.extend(hooks(cx, class, object));
+    items.extend(protocol::types(cx, class, &derives));
+    items.extend(counters::types(&machine, &derives));
+    items.push(machine.keys.definition(&derives));
+    items.push(cx.private_block(private));
+    items
+}
+
+fn definition(class: &Class, fields: &[TokenStream]) -> TokenStream {
+    let name = &class.name.text;
+    let docs = docs::or_else(&class.attrs, &format!("The attributes of a `{name}`."));
+    let (name, attrs) = (ident(&class.name), attributes::undocumented(&class.attrs));
+    quote!(#docs #attrs #[allow(dead_code)] pub struct #name { #(#fields,)* })
+}
+
+/// The fields, and the functions from which serde takes those that its data lacks.
+fn fields(
+    cx: &Context<'_>,
+    class: &Class,
+    object: &Object,
+    derives: &Derives,
+) -> (Vec<TokenStream>, Vec<TokenStream>) {
+    let siblings = attribute_names(object);
+    let mut functions = Vec::new();
+    let fields = object.attributes.iter().map(|attribute| {
+        let Attribute {
+            attrs, visibility, ..
+        } = attribute;
+        let (name, ty) = (ident(&attribute.name), cx.lines.ty(&attribute.ty));
+        let default = attribute.default.as_ref();
+        let default = default.filter(|default| stands_alone(default, &siblings));
+        let default = default.filter(|_| !attributes::has_serde_default(attrs));
+        let serde = default.and_then(|default| {
+            let function = cx.fresh.method("default", Some(&attribute.name.text));
+            let path = format!("{}::{function}", ident(&class.name));
+            let serde = derives.when_derived("Deserialize", &quote!(serde(default = #path)))?;
+            let value = Rewriter::new(cx, None).value(default);
+            let function = quote!(fn #function() -> #ty { #value });
+            functions.push(derives.only_if_derived("Deserialize", function));
+            Some(serde)
+        });
+        let is_private = matches!(visibility, syn::Visibility::Inherited);
+        let docs = (!is_private || attrs.iter().any(docs::is_doc))
+            .then(|| docs::or_else(attrs, &format!("The attribute `{}`.", attribute.name.text)));
+        let attrs = attributes::undocumented(attrs);
+        quote!(#docs #attrs #serde #visibility #name: #ty)
+    });
+    (fields.collect(), functions)
+}
+
+fn attribute_names(object: &Object) -> HashSet<&String> {
+    object.attributes.iter().map(|a| &a.name.text).collect()
+}
+
+/// Whether a default is made without the values of other attributes.
+fn stands_alone(default: &Code<syn::Expr>, attributes: &HashSet<&String>) -> bool {
+    let names = uses::of(&default.syntax);
+    names.iter().all(|name| !attributes.contains(name))
+}
+
+fn methods(cx: &Context<'_>, class: &Class, object: &Object) -> TokenStream {
+    let mut hoisted = cx.lines.hoisted();
+    let mut methods = vec![constructor(cx, object)];
+    for code in &object.helpers {
+        let mut helper = Rewriter::new(cx, None).helper(code);
+        docs::NoDoctests.visit_impl_item_fn_mut(&mut helper);
+        if !matches!(helper.vis, syn::Visibility::Inherited) {
+            let allow = syn::parse_quote!(#[allow(dead_code, clippy::must_use_candidate)]);
+            helper.attrs.push(allow);
+        }
+        methods.push(hoisted.member(&code.place, quote!(#helper)));
+    }
+    let (name, methods) = (ident(&class.name), cx.lines.spaced(methods));
+    let lints = attributes::lint_levels(&class.attrs);
+    quote!(#hoisted #lints impl #name { #methods })
+}
+
+fn constructor(cx: &Context<'_>, object: &Object) -> TokenStream {
+    let siblings = attribute_names(object);
+    let mut defaults = object.attributes.iter().filter_map(|a| a.default.as_ref());
+    // When a default names another attribute, each gets a variable, in order.
+    let inline = defaults.all(|default| stands_alone(default, &siblings));
+    let (mut parameters, mut variables, mut fields) = (Vec::new(), Vec::new(), Vec::new());
+    for attribute in &object.attributes {
+        let (name, ty) = (ident(&attribute.name), cx.lines.ty(&attribute.ty));
+        let default = attribute.default.as_ref();
+        match default.map(|default| Rewriter::new(cx, None).value(default)) {
+            Some(value) if inline => {
+                fields.push(quote!(#name: #value));
+                continue;
+            }
+            Some(value) => variables.push(quote!(let #name: #ty = #value;)),
+            None => parameters.push(quote!(#name: #ty)),
+        }
+        fields.push(quote!(#name));
+    }
+    let docs = docs::line("The attributes of an object that has yet to be spawned.");
+    let allow = if parameters.is_empty() {
+        quote!(clippy::new_without_default)
+    } else {
+        quote!(
+            private_interfaces,
+            clippy::fn_params_excessive_bools,
+            clippy::too_many_arguments
+        )
+    };
+    quote! {
+        #docs
+        #[must_use]
+        #[allow(dead_code, clippy::missing_panics_doc, #allow)]
+        pub fn new(#(#parameters),*) -> Self { #(#variables)* Self { #(#fields),* } }
+    }
+}
+
+fn hooks(cx: &Context<'_>, class: &Class, object: &Object) -> Option<TokenStream> {
+    let first = &object.hooks.first()?.signature.place;
+    let mut hoisted = cx.lines.hoisted();
+    let methods = object.hooks.iter().map(|hook| {
+        let Code { syntax, place, .. } = &hook.signature;
+        let fallback = format!("The hook at `{}:{}`.", place.file, place.line);
+        let docs = docs::or_else(&hook.attrs, &fallback);
+        let attrs = attributes::undocumented(&hook.attrs);
+        hoisted.member(place, quote!(#docs #attrs #syntax;))
+    });
+    let methods = cx.lines.spaced(methods);
+    let (class, name) = (&class.name.text, item_name(class, names::hooks));
+    let docs = docs::line(&format!(
+        "The functions of `{class}` that are written in Rust."
+    ));
+    let place = format!("{}:{}", first.file, first.line);
+    let place = place.replace('{', "{{").replace('}', "}}");
+    let message = format!("the hooks of `{class}` ({place}) have no bodies");
+    let note = format!("write them in `impl {name} for {class}`");
+    Some(quote! {
+        #hoisted
+        #docs
+        #[allow(dead_code, private_interfaces, clippy::missing_errors_doc)]
+        #[diagnostic::on_unimplemented(message = #message, note = #note)]
+        pub trait #name { #methods }
+    })
+}
+
+/// Makes rustc ask for the hooks, whether or not anything calls them.
+fn hooks_are_written(cx: &Context<'_>, class: &Class, object: &Object) -> Option<TokenStream> {
+    let first = &object.hooks.first()?.signature.place;
+    let (name, hooks) = (ident(&class.name), item_name(class, names::hooks));
+    let (function, ty) = (cx.fresh.ident("has_hooks"), cx.fresh.ident("T"));
+    let check = quote! {
+        const _: () = {
+            const fn #function<#ty: #hooks>() {}
+            #function::<#name>();
+        };
+    };
+    Some(cx.lines.track(first, check))
+}

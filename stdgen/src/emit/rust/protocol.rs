@@ -1,0 +1,203 @@
+//! What objects and interfaces have in common: a reference, and the messages that it carries.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::attributes::{self, Derives};
+use super::context::{
+    Context, argument_names, braced, braced_pattern, ident, item_name, number, variant,
+};
+use super::docs;
+use crate::model::{Class, Service, names};
+
+/// The public items.
+pub(super) fn types(cx: &Context<'_>, class: &Class, derives: &Derives) -> Vec<TokenStream> {
+    vec![
+        reference(cx, class),
+        methods(cx, class),
+        call_message(cx, class, derives),
+        reply_message(cx, class, derives),
+    ]
+}
+
+/// The items for the class's private block.
+pub(super) fn implementations(
+    cx: &Context<'_>,
+    class: &Class,
+    derives: &Derives,
+) -> Vec<TokenStream> {
+    let (rt, reference) = (&cx.rt, item_name(class, names::reference));
+    let formatter = cx.fresh.ident("formatter");
+    let debug = quote! {
+        impl ::core::fmt::Debug for #reference {
+            fn fmt(&self, #formatter: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+                ::core::fmt::Debug::fmt(&self.0, #formatter)
+            }
+        }
+    };
+    let serde = quote!(#rt::serde_reference!(#reference););
+    vec![debug, serde, protocol(cx, class, derives)]
+}
+
+/// The lints that an enum of the user's names and types can trip.
+pub(super) fn enum_allowances() -> TokenStream {
+    quote!(#[allow(dead_code, private_interfaces, clippy::enum_variant_names, clippy::large_enum_variant)])
+}
+
+fn reference(cx: &Context<'_>, class: &Class) -> TokenStream {
+    let (runtime, reference) = (cx.runtime, item_name(class, names::reference));
+    let name = &class.name.text;
+    let docs = docs::line(&match class.object {
+        Some(_) => format!("A reference to a `{name}` object. Its methods are the services."),
+        None => format!("A reference to whatever provides `{name}`. Its methods are the services."),
+    });
+    quote! {
+        #docs
+        #[derive(
+            ::core::clone::Clone, ::core::cmp::PartialEq, ::core::cmp::Eq,
+            ::core::cmp::PartialOrd, ::core::cmp::Ord, ::core::hash::Hash,
+        )]
+        pub struct #reference(#runtime::codegen::Handle<Self>);
+    }
+}
+
+fn methods(cx: &Context<'_>, class: &Class) -> TokenStream {
+    let reference = item_name(class, names::reference);
+    let methods = class.services.iter().map(|s| method(cx, class, s));
+    let methods = cx.lines.spaced(methods);
+    quote! {
+        #[allow(
+            dead_code,
+            private_interfaces,
+            clippy::fn_params_excessive_bools,
+            clippy::iter_not_returning_iterator,
+            clippy::len_without_is_empty,
+            clippy::missing_errors_doc,
+            clippy::must_use_candidate,
+            clippy::new_ret_no_self,
+            clippy::should_implement_trait,
+            clippy::too_many_arguments,
+            clippy::type_complexity,
+            clippy::wrong_self_convention,
+        )]
+        impl #reference { #methods }
+    }
+}
+
+fn method(cx: &Context<'_>, class: &Class, service: &Service) -> TokenStream {
+    let (runtime, name, parameters) = (cx.runtime, ident(&service.name), cx.parameters(service));
+    let (messages, variant) = (item_name(class, names::call_message), variant(service));
+    let fields = braced(&argument_names(service));
+    let (verb, method, output) = if service.concurrent {
+        let output = quote!(::core::result::Result<(), #runtime::Fault>);
+        ("Starts", quote!(send), output)
+    } else {
+        let reply = cx.reply_type(service);
+        let output = quote!(#runtime::Call<'_, Self, #reply>);
+        ("Calls", quote!(call), output)
+    };
+    let fallback = format!("{verb} the service `{}`.", service.name.text);
+    let docs = docs::or_else(&service.attrs, &fallback);
+    let attrs = attributes::for_code(&service.attrs);
+    quote! {
+        #docs #attrs
+        pub fn #name(&self, #(#parameters),*) -> #output {
+            self.0.#method(#messages::#variant #fields)
+        }
+    }
+}
+
+fn call_message(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStream {
+    let variants = class.services.iter().map(|service| {
+        let docs = docs::line(&format!("A call of `{}`.", service.name.text));
+        let (attrs, variant) = (attributes::for_data(&service.attrs), variant(service));
+        let fields = braced(&cx.parameters(service));
+        quote!(#docs #attrs #variant #fields)
+    });
+    let docs = format!("A call of a service of `{}`.", class.name.text);
+    let (docs, name) = (docs::line(&docs), item_name(class, names::call_message));
+    let (derives, allow) = (derives.all(), enum_allowances());
+    quote!(#docs #derives #allow #[allow(missing_docs)] pub enum #name { #(#variants,)* })
+}
+
+fn reply_message(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStream {
+    let variants = sequential(class).map(|service| {
+        let docs = docs::line(&format!("The reply of `{}`.", service.name.text));
+        let (attrs, variant) = (attributes::for_data(&service.attrs), variant(service));
+        let reply = cx.reply_type(service);
+        quote!(#docs #attrs #variant(#reply))
+    });
+    let docs = format!("A reply of a service of `{}`.", class.name.text);
+    let (docs, name) = (docs::line(&docs), item_name(class, names::reply_message));
+    let (derives, allow) = (derives.all(), enum_allowances());
+    quote!(#docs #derives #allow pub enum #name { #(#variants,)* })
+}
+
+fn sequential(class: &Class) -> impl Iterator<Item = &Service> {
+    class.services.iter().filter(|service| !service.concurrent)
+}
+
+fn protocol(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStream {
+    let (rt, name) = (&cx.rt, &class.name.text);
+    let reference = item_name(class, names::reference);
+    let calls = item_name(class, names::call_message);
+    let replies = item_name(class, names::reply_message);
+    let [handle, call, reply, slot, value] =
+        ["handle", "call", "reply", "slot", "value"].map(|name| cx.fresh.ident(name));
+    let services = class.services.iter().map(|service| {
+        let (name, fair) = (&service.name.text, service.fair.then(|| quote!(.fair())));
+        if service.concurrent {
+            quote!(#rt::Service::concurrent(#name) #fair)
+        } else {
+            quote!(#rt::Service::sequential(#name) #fair)
+        }
+    });
+    let is_interface = class.object.is_none();
+    let interface = is_interface.then(|| {
+        quote!(
+            const INTERFACE: ::core::primitive::bool = true;
+        )
+    });
+    let positions = class.services.iter().enumerate().map(|(index, service)| {
+        let fields = braced_pattern(&[] as &[TokenStream], service.arguments.len());
+        let (variant, index) = (variant(service), number(index));
+        quote!(#calls::#variant #fields => #index)
+    });
+    let unpackings: Vec<_> = sequential(class).map(variant).collect();
+    let slot = if unpackings.is_empty() {
+        quote!(_)
+    } else {
+        quote!(#slot)
+    };
+    let debug = |method: TokenStream, message: &syn::Ident, ty: &syn::Ident| {
+        let method = quote! {
+            fn #method(#message: &#ty) -> ::core::option::Option<&dyn ::core::fmt::Debug> {
+                ::core::option::Option::Some(#message)
+            }
+        };
+        derives.only_if_derived("Debug", method)
+    };
+    let members = cx.lines.spaced([
+        quote!(type Call = #calls; type Reply = #replies;),
+        quote! {
+            const NAME: &'static ::core::primitive::str = #name;
+            #interface
+            const SERVICES: &'static [#rt::Service] = &[#(#services),*];
+        },
+        quote!(fn from_handle(#handle: #rt::Handle<Self>) -> Self { Self(#handle) }),
+        quote!(fn handle(&self) -> &#rt::Handle<Self> { &self.0 }),
+        quote! {
+            #[inline]
+            fn service(#call: &#calls) -> ::core::primitive::usize { match *#call { #(#positions,)* } }
+        },
+        quote! {
+            #[inline]
+            fn unpack(#reply: #replies, #slot: &mut #rt::Slot<'_>) {
+                match #reply { #(#replies::#unpackings(#value) => #slot.fill(#value),)* }
+            }
+        },
+        debug(quote!(debug_call), &call, &calls),
+        debug(quote!(debug_reply), &reply, &replies),
+    ]);
+    quote!(#[allow(clippy::match_same_arms, clippy::too_many_lines)] impl #rt::Protocol for #reference { #members })
+}
