@@ -1,5 +1,15 @@
 //! Every construct of the language, compiled by the macro and run.
 //!
-//! The `crates` tests run these modules again on generated files.
+//! The `crates` tests run these modules again on generated files, and lint them.
 
 mod bank;
+mod contracts;
+mod derives;
+mod imports;
+mod interfaces;
+mod messages;
+mod names;
+mod objects;
+mod ownership;
+mod transitions;
+mod waits;

@@ -5,10 +5,10 @@ use quote::quote;
 
 use super::attributes::{self, Derives};
 use super::context::{braced, ident, item_name, variant};
-use super::docs;
 use super::machine::Machine;
-use super::protocol::enum_allowances;
+use super::protocol::variant_names;
 use super::steps::Steps;
+use super::{docs, lints};
 use crate::model::names;
 
 pub(super) fn types(machine: &Machine<'_>, derives: &Derives) -> Vec<TokenStream> {
@@ -40,11 +40,12 @@ fn of_service(steps: &Steps<'_>, derives: &TokenStream) -> TokenStream {
         return quote!(#docs #derives #[allow(dead_code)] pub enum #name {});
     }
     let docs = format!("Where an invocation of `{service}` waits, and what it still needs.");
-    let (docs, allow) = (docs::line(&docs), enum_allowances());
-    quote! {
-        #docs #derives #allow #[allow(missing_docs, non_camel_case_types)]
-        pub enum #name { #(#variants,)* }
-    }
+    let states: Vec<_> = steps
+        .waits()
+        .map(|(_, state, _)| &state.name.text)
+        .collect();
+    let (docs, allow) = (docs::line(&docs), lints::enumeration(&states, true));
+    quote!(#docs #derives #allow pub enum #name { #(#variants,)* })
 }
 
 fn of_object(machine: &Machine<'_>, derives: &TokenStream) -> TokenStream {
@@ -59,6 +60,7 @@ fn of_object(machine: &Machine<'_>, derives: &TokenStream) -> TokenStream {
         class.name.text
     );
     let (docs, name) = (docs::line(&docs), item_name(class, names::counter));
-    let allow = enum_allowances();
+    let services = machine.waiting().map(|steps| steps.service);
+    let allow = lints::enumeration(&variant_names(services), false);
     quote!(#docs #derives #allow pub enum #name { #(#variants,)* })
 }

@@ -7,10 +7,9 @@ use quote::quote;
 
 use super::attributes::Derives;
 use super::context::{Context, braced_pattern, ident, item_name, number, variant};
-use super::protocol::enum_allowances;
-use super::rewrite::clone;
 use super::steps::Steps;
-use super::{docs, uses};
+use super::syntax::clone;
+use super::{docs, lints, uses};
 use crate::model::{Argument, Class, Exclusion, Service, ServiceId, names};
 
 /// A service, and the positions of the arguments by which it is excluded.
@@ -70,8 +69,10 @@ impl<'a> Keys<'a> {
         });
         let class = &self.class.name.text;
         let docs = docs::line(&format!("What a keyed exclusion of `{class}` holds back."));
-        let (name, derives, allow) = (&self.name, derives.for_key(), enum_allowances());
-        quote!(#docs #derives #allow #[allow(missing_docs)] pub enum #name { #(#variants,)* })
+        let names: Vec<_> = self.variants.values().map(Ident::to_string).collect();
+        let allow = lints::enumeration(&names, !names.is_empty());
+        let (name, derives) = (&self.name, derives.for_key());
+        quote!(#docs #derives #allow pub enum #name { #(#variants,)* })
     }
 
     /// The key of an exclusion, from an expression for each of its arguments.

@@ -50,11 +50,11 @@ impl<'a> Fresh<'a> {
         Ident::new(&name, Span::call_site())
     }
 
-    /// A private method. The underscores keep it apart from the methods that users add in Rust.
+    /// A private method. The prefix keeps it apart from the methods that users add in Rust.
     pub fn method(&self, role: &str, service: Option<&str>) -> Ident {
         match service {
-            Some(service) => self.ident(&format!("__{role}_{service}")),
-            None => self.ident(&format!("__{role}")),
+            Some(service) => self.ident(&format!("stdgen_{role}_{service}")),
+            None => self.ident(&format!("stdgen_{role}")),
         }
     }
 

@@ -5,7 +5,7 @@ use quote::quote;
 
 use super::attributes::{self, Derives};
 use super::context::{Context, argument_names, braced, ident, item_name, variant};
-use super::{docs, protocol};
+use super::{docs, lints, protocol};
 use crate::model::{Class, ClassId, names};
 
 pub(super) fn generate(cx: &Context<'_>, id: ClassId) -> Vec<TokenStream> {
@@ -80,17 +80,9 @@ fn definition(cx: &Context<'_>, class: &Class) -> TokenStream {
     let (name, methods) = (ident(&class.name), cx.lines.spaced(methods));
     let docs = docs::or_else(&class.attrs, "Services that are written in async Rust.");
     let attrs = attributes::for_code(&class.attrs);
+    let allow = lints::services(&class.services);
     quote! {
-        #docs #attrs
-        #[allow(
-            dead_code,
-            private_interfaces,
-            clippy::iter_not_returning_iterator,
-            clippy::len_without_is_empty,
-            clippy::new_ret_no_self,
-            clippy::too_many_arguments,
-            clippy::wrong_self_convention,
-        )]
+        #docs #attrs #allow
         pub trait #name: ::core::marker::Send + ::core::marker::Sync + 'static { #methods }
     }
 }

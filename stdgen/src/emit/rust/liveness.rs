@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use syn::visit::Visit;
 use syn::{Expr, Stmt};
 
-use super::rewrite;
+use super::olds::take_olds;
 use super::uses::{self, Names, Scanner};
 use crate::model::{
     Code, Diagram, Ending, Guard, Name, Service, State, StateId, StateKind, Transition, Trigger,
@@ -187,7 +187,7 @@ impl Facts {
             ensured: Names::new(),
         };
         if let Some(ensures) = &transition.ensures {
-            let (condition, olds) = rewrite::take_olds(&ensures.syntax, |_| syn::parse_quote!(_0));
+            let (condition, olds) = take_olds(&ensures.syntax, |_| syn::parse_quote!(_0));
             facts.read.extend(olds.iter().flat_map(uses::of));
             facts.ensured = uses::of(&condition);
             if matches!(transition.body.ending, Ending::Return(_)) {

@@ -8,7 +8,7 @@ use super::context::{Context, braced_pattern, ident, item_name, number, variant}
 use super::exclusions::Keys;
 use super::rewrite::Rewriter;
 use super::steps::Steps;
-use super::{attributes, waits};
+use super::{attributes, lints, waits};
 use crate::model::{Class, Object, Predicate, names};
 
 pub(super) struct Machine<'a> {
@@ -77,47 +77,13 @@ impl<'a> Machine<'a> {
         let public = cx.lines.spaced(public);
         let steps = self.services.iter().flat_map(|s| [s.start(), s.resume()]);
         let private = cx.lines.spaced(steps.chain(private).chain(extra));
-        let lints = attributes::lint_levels(&self.class.attrs);
+        let dispatch = lints::dispatch(&self.class.services);
+        let allow = lints::private_methods(&self.object.diagrams);
+        let levels = attributes::lint_levels(&self.class.attrs);
         [
             quote!(impl #rt::ObjectReference for #reference { type Object = #class; }),
-            quote! {
-                #[allow(
-                    clippy::match_same_arms,
-                    clippy::match_wildcard_for_single_variants,
-                    clippy::too_many_lines,
-                    clippy::used_underscore_binding,
-                    clippy::used_underscore_items,
-                )]
-                impl #rt::Object for #class { #public }
-            },
-            quote! {
-                #[allow(
-                    irrefutable_let_patterns,
-                    non_snake_case,
-                    unknown_lints,
-                    unreachable_code,
-                    unused_assignments,
-                    unused_mut,
-                    clippy::diverging_sub_expression,
-                    clippy::duration_suboptimal_units,
-                    clippy::fn_params_excessive_bools,
-                    clippy::items_after_statements,
-                    clippy::let_unit_value,
-                    clippy::match_same_arms,
-                    clippy::match_wildcard_for_single_variants,
-                    clippy::needless_borrow,
-                    clippy::needless_pass_by_value,
-                    clippy::redundant_closure,
-                    clippy::similar_names,
-                    clippy::too_many_arguments,
-                    clippy::too_many_lines,
-                    clippy::trivially_copy_pass_by_ref,
-                    clippy::unnecessary_wraps,
-                    clippy::unused_self,
-                )]
-                #lints
-                impl #class { #private }
-            },
+            quote!(#dispatch impl #rt::Object for #class { #public }),
+            quote!(#allow #levels impl #class { #private }),
         ]
     }
 

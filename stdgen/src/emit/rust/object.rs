@@ -10,7 +10,7 @@ use super::attributes::{self, Derives};
 use super::context::{Context, ident, item_name};
 use super::machine::Machine;
 use super::rewrite::Rewriter;
-use super::{counters, docs, interface, protocol, uses};
+use super::{counters, docs, interface, lints, protocol, uses};
 use crate::model::{Attribute, Class, ClassId, Code, Object, names};
 
 pub(super) fn generate<'a>(
@@ -128,19 +128,14 @@ fn constructor(cx: &Context<'_>, object: &Object) -> TokenStream {
         fields.push(quote!(#name));
     }
     let docs = docs::line("The attributes of an object that has yet to be spawned.");
-    let allow = if parameters.is_empty() {
-        quote!(clippy::new_without_default)
-    } else {
-        quote!(
-            private_interfaces,
-            clippy::fn_params_excessive_bools,
-            clippy::too_many_arguments
-        )
-    };
+    let (given, made): (Vec<_>, Vec<_>) =
+        object.attributes.iter().partition(|a| a.default.is_none());
+    let types: Vec<_> = given.iter().map(|attribute| &attribute.ty).collect();
+    let allow = lints::constructor(&types, !made.is_empty());
     quote! {
         #docs
         #[must_use]
-        #[allow(dead_code, clippy::missing_panics_doc, #allow)]
+        #allow
         pub fn new(#(#parameters),*) -> Self { #(#variables)* Self { #(#fields),* } }
     }
 }

@@ -7,7 +7,7 @@ use super::attributes::{self, Derives};
 use super::context::{
     Context, argument_names, braced, braced_pattern, ident, item_name, number, variant,
 };
-use super::docs;
+use super::{docs, lints};
 use crate::model::{Class, Service, names};
 
 /// The public items.
@@ -39,11 +39,6 @@ pub(super) fn implementations(
     vec![debug, serde, protocol(cx, class, derives)]
 }
 
-/// The lints that an enum of the user's names and types can trip.
-pub(super) fn enum_allowances() -> TokenStream {
-    quote!(#[allow(dead_code, private_interfaces, clippy::enum_variant_names, clippy::large_enum_variant)])
-}
-
 fn reference(cx: &Context<'_>, class: &Class) -> TokenStream {
     let (runtime, reference) = (cx.runtime, item_name(class, names::reference));
     let name = &class.name.text;
@@ -65,23 +60,8 @@ fn methods(cx: &Context<'_>, class: &Class) -> TokenStream {
     let reference = item_name(class, names::reference);
     let methods = class.services.iter().map(|s| method(cx, class, s));
     let methods = cx.lines.spaced(methods);
-    quote! {
-        #[allow(
-            dead_code,
-            private_interfaces,
-            clippy::fn_params_excessive_bools,
-            clippy::iter_not_returning_iterator,
-            clippy::len_without_is_empty,
-            clippy::missing_errors_doc,
-            clippy::must_use_candidate,
-            clippy::new_ret_no_self,
-            clippy::should_implement_trait,
-            clippy::too_many_arguments,
-            clippy::type_complexity,
-            clippy::wrong_self_convention,
-        )]
-        impl #reference { #methods }
-    }
+    let allow = lints::services(&class.services);
+    quote!(#allow impl #reference { #methods })
 }
 
 fn method(cx: &Context<'_>, class: &Class, service: &Service) -> TokenStream {
@@ -116,8 +96,11 @@ fn call_message(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStre
     });
     let docs = format!("A call of a service of `{}`.", class.name.text);
     let (docs, name) = (docs::line(&docs), item_name(class, names::call_message));
-    let (derives, allow) = (derives.all(), enum_allowances());
-    quote!(#docs #derives #allow #[allow(missing_docs)] pub enum #name { #(#variants,)* })
+    let (derives, allow) = (
+        derives.all(),
+        lints::enumeration(&variant_names(&class.services), true),
+    );
+    quote!(#docs #derives #allow pub enum #name { #(#variants,)* })
 }
 
 fn reply_message(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStream {
@@ -129,8 +112,18 @@ fn reply_message(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStr
     });
     let docs = format!("A reply of a service of `{}`.", class.name.text);
     let (docs, name) = (docs::line(&docs), item_name(class, names::reply_message));
-    let (derives, allow) = (derives.all(), enum_allowances());
+    let (derives, allow) = (
+        derives.all(),
+        lints::enumeration(&variant_names(sequential(class)), false),
+    );
     quote!(#docs #derives #allow pub enum #name { #(#variants,)* })
+}
+
+pub(super) fn variant_names<'a>(services: impl IntoIterator<Item = &'a Service>) -> Vec<String> {
+    let services = services.into_iter();
+    services
+        .map(|service| names::variant(&service.name.text))
+        .collect()
 }
 
 fn sequential(class: &Class) -> impl Iterator<Item = &Service> {

@@ -1,11 +1,14 @@
-//! Turns the language's own forms inside embedded Rust into plain Rust: `send`, `spawn` and `old`.
+//! Turns the language's own forms inside embedded Rust into plain Rust: `send` and `spawn`.
 
-use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::visit_mut::{self, VisitMut};
-use syn::{BinOp, Block, Expr, ExprCall, Lit, Stmt, parse_quote};
+use syn::{Block, Expr, ExprCall, Lit, Stmt, parse_quote};
 
 use super::context::{Context, braced, ident, variant};
+use super::syntax::{
+    block, block_expression, borrow, clone, is_block_like, is_call_of, mentions, replace_calls,
+};
 use super::uses::{self, Names};
 use crate::model::{Callee, Code, Place, SEND_MARKER, SPAWN_MARKER, names};
 
@@ -269,13 +272,6 @@ impl VisitMut for Rewriter<'_> {
             self.spawn(&object).into_token_stream()
         });
     }
-
-    /// A name from an edition before 2024 has to work in all of them.
-    fn visit_ident_mut(&mut self, name: &mut Ident) {
-        if name == "gen" {
-            *name = Ident::new_raw("gen", name.span());
-        }
-    }
 }
 
 /// Which of its body's sends a call stands for.
@@ -291,156 +287,4 @@ pub(super) fn send_index(call: &ExprCall) -> Option<usize> {
         }) => index.base10_parse().ok(),
         _ => None,
     }
-}
-
-/// A postcondition with a variable in place of each `old(e)`, and the `e`s.
-pub(super) fn take_olds(ensures: &Expr, variable: impl Fn(usize) -> Ident) -> (Expr, Vec<Expr>) {
-    let mut olds = Olds {
-        variable,
-        values: Vec::new(),
-    };
-    let mut condition = ensures.clone();
-    olds.visit_expr_mut(&mut condition);
-    (condition, olds.values)
-}
-
-struct Olds<F> {
-    variable: F,
-    values: Vec<Expr>,
-}
-
-impl<F: Fn(usize) -> Ident> Olds<F> {
-    fn take(&mut self, value: Expr) -> Ident {
-        self.values.push(value);
-        (self.variable)(self.values.len() - 1)
-    }
-
-    fn take_call(&mut self, expr: &Expr) -> Option<Ident> {
-        match expr {
-            Expr::Call(call) if is_call_of(call, "old") && call.args.len() == 1 => {
-                Some(self.take(call.args[0].clone()))
-            }
-            _ => None,
-        }
-    }
-
-    /// An operand that is only borrowed needs no clone of its own.
-    fn visit_borrowed(&mut self, expr: &mut Expr) {
-        match self.take_call(expr) {
-            Some(variable) => *expr = parse_quote!(#variable),
-            None => self.visit_expr_mut(expr),
-        }
-    }
-}
-
-impl<F: Fn(usize) -> Ident> VisitMut for Olds<F> {
-    fn visit_expr_mut(&mut self, expr: &mut Expr) {
-        use BinOp::{Eq, Ge, Gt, Le, Lt, Ne};
-        if let Some(variable) = self.take_call(expr) {
-            // The predicate's closure cannot give the variable away.
-            *expr = parse_quote!(::core::clone::Clone::clone(&#variable));
-        } else if let Expr::Binary(binary) = expr
-            && matches!(binary.op, Eq(_) | Ne(_) | Lt(_) | Le(_) | Gt(_) | Ge(_))
-        {
-            self.visit_borrowed(&mut binary.left);
-            self.visit_borrowed(&mut binary.right);
-        } else {
-            visit_mut::visit_expr_mut(self, expr);
-        }
-    }
-
-    fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
-        call.tokens = replace_calls(std::mem::take(&mut call.tokens), "old", &mut |value| {
-            let value = syn::parse2(value.clone()).unwrap_or(Expr::Verbatim(value));
-            let variable = self.take(value);
-            clone(quote!(&#variable))
-        });
-    }
-}
-
-pub(super) fn clone(reference: impl ToTokens) -> TokenStream {
-    quote!(::core::clone::Clone::clone(#reference))
-}
-
-/// `&expr`, with parentheses if it needs them.
-pub(super) fn borrow(expr: Expr) -> Expr {
-    Expr::Reference(syn::ExprReference {
-        attrs: Vec::new(),
-        and_token: Default::default(),
-        mutability: None,
-        expr: Box::new(expr),
-    })
-}
-
-/// Replaces each `function(input)` among a macro's tokens, inner ones first.
-fn replace_calls(
-    tokens: TokenStream,
-    function: &str,
-    replace: &mut impl FnMut(TokenStream) -> TokenStream,
-) -> TokenStream {
-    let mut out: Vec<TokenTree> = Vec::new();
-    for token in tokens {
-        let TokenTree::Group(group) = token else {
-            out.push(token);
-            continue;
-        };
-        let inner = replace_calls(group.stream(), function, replace);
-        match out.as_slice() {
-            [before @ .., TokenTree::Ident(name)]
-                if name == function
-                    && group.delimiter() == Delimiter::Parenthesis
-                    && !ends_in_qualifier(before) =>
-            {
-                out.pop();
-                out.extend(replace(inner));
-            }
-            _ => out.push(Group::new(group.delimiter(), inner).into()),
-        }
-    }
-    out.into_iter().collect()
-}
-
-/// `.` or `::`, but not `..` or `:`.
-fn ends_in_qualifier(tokens: &[TokenTree]) -> bool {
-    let marks = tokens.iter().rev().map_while(|token| match token {
-        TokenTree::Punct(punct) => Some(punct.as_char()),
-        _ => None,
-    });
-    let marks: String = marks.take(2).collect();
-    marks == "::" || (marks.starts_with('.') && marks != "..")
-}
-
-fn mentions(tokens: TokenStream, name: &Ident) -> bool {
-    tokens.into_iter().any(|token| match token {
-        TokenTree::Ident(found) => found == *name,
-        TokenTree::Group(group) => mentions(group.stream(), name),
-        _ => false,
-    })
-}
-
-fn is_call_of(call: &ExprCall, function: &str) -> bool {
-    matches!(&*call.func, Expr::Path(path) if path.qself.is_none() && path.path.is_ident(function))
-}
-
-fn is_block_like(expr: &Expr) -> bool {
-    use Expr::{Block, ForLoop, If, Loop, Match, Unsafe, While};
-    matches!(
-        expr,
-        Block(_) | ForLoop(_) | If(_) | Loop(_) | Match(_) | Unsafe(_) | While(_)
-    )
-}
-
-fn block(statements: TokenStream) -> Block {
-    syn::parse2(quote!({ #statements })).unwrap_or_else(|_| Block {
-        brace_token: Default::default(),
-        stmts: vec![Stmt::Expr(Expr::Verbatim(statements), None)],
-    })
-}
-
-fn block_expression(block: Block) -> Expr {
-    Expr::Block(syn::ExprBlock {
-        attrs: Vec::new(),
-        label: None,
-        block,
-    })
 }

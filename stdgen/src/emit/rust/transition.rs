@@ -7,8 +7,11 @@ use syn::Lifetime;
 use super::context::{Context, item_name, number, tuple, variant};
 use super::liveness::Facts;
 use super::machine::require;
-use super::rewrite::{self, Messages, Rewriter, borrow, clone};
+use super::olds::take_olds;
+use super::patterns::is_constant;
+use super::rewrite::{Messages, Rewriter};
 use super::steps::Steps;
+use super::syntax::{borrow, clone};
 use super::uses::{self, Names};
 use super::{attributes, docs};
 use crate::model::{Ending, Predicate, StateKind, Transition, Trigger, names};
@@ -215,9 +218,7 @@ impl Taken<'_> {
         let patterns = patterns.iter().map(|pattern| &pattern.syntax);
         let by_reference = patterns.filter(|p| !matches!(p, syn::Pat::Reference(_)));
         let names = by_reference.flat_map(uses::bindings);
-        names
-            .filter(|name| !name.starts_with(char::is_uppercase))
-            .collect()
+        names.filter(|name| !is_constant(name)).collect()
     }
 
     fn ensures(&self) -> (Option<Olds>, Option<Check>) {
@@ -226,7 +227,7 @@ impl Taken<'_> {
         };
         let (cx, Context { rt, step, .. }) = (self.cx, self.cx);
         let variable = |index| cx.fresh.ident(&format!("old_{index}"));
-        let (syntax, values) = rewrite::take_olds(&ensures.syntax, variable);
+        let (syntax, values) = take_olds(&ensures.syntax, variable);
         let check = self.check(&Predicate {
             syntax,
             ..ensures.clone()

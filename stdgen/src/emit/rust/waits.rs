@@ -6,8 +6,9 @@ use syn::Expr;
 
 use super::context::{Context, braced_pattern, ident, item_name, number, variant};
 use super::machine::{Delegated, Machine, describe, parameter};
-use super::rewrite::{Rewriter, borrow};
+use super::rewrite::Rewriter;
 use super::steps::Steps;
+use super::syntax::borrow;
 use super::uses;
 use crate::model::{Code, Exclusion, State, StateId, Trigger, Wait, names};
 

@@ -1,0 +1,154 @@
+//! The lints that generated code switches off: only where the spec makes it trip them, and the
+//! spec's author can do nothing about it.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::{Expr, Stmt};
+
+use crate::model::{Code, Diagram, Ending, Service, Transition, Trigger, names};
+
+/// `#[allow(..)]` of the lints whose conditions hold.
+macro_rules! allow {
+    ($($($lint:ident)::+ $(if $condition:expr)?),* $(,)?) => {{
+        let lints = [$((true $(&& $condition)?).then(|| quote!($($lint)::+))),*];
+        let lints: Vec<_> = lints.into_iter().flatten().collect();
+        if lints.is_empty() { TokenStream::new() } else { quote!(#[allow(#(#lints),*)]) }
+    }};
+}
+
+/// An enum whose variants have the user's names and types.
+pub(super) fn enumeration(variants: &[impl AsRef<str>], has_fields: bool) -> TokenStream {
+    let is_odd = |name: &str| names::camel_case(name) != name;
+    allow!(
+        dead_code,
+        missing_docs if has_fields,
+        non_camel_case_types if variants.iter().any(|name| is_odd(name.as_ref())),
+        private_interfaces if !variants.is_empty(),
+        clippy::enum_variant_names if variants.len() > 2,
+        clippy::large_enum_variant if variants.len() > 1,
+    )
+}
+
+/// The methods of a reference, or of an interface's trait.
+pub(super) fn services(services: &[Service]) -> TokenStream {
+    let named = |test: fn(&str) -> bool| services.iter().any(|service| test(&service.name.text));
+    let like_a_trait = |name: &str| {
+        let names = [
+            "as_ref", "borrow", "clone", "cmp", "deref", "eq", "hash", "index",
+        ];
+        names.contains(&name)
+    };
+    let converts = |name: &str| {
+        ["from_", "into_", "to_"]
+            .iter()
+            .any(|prefix| name.starts_with(prefix))
+            || name == "new"
+    };
+    allow!(
+        dead_code,
+        private_interfaces,
+        clippy::fn_params_excessive_bools if services.iter().any(|s| many_bools(types(s))),
+        clippy::iter_not_returning_iterator if named(|name| name.starts_with("iter")),
+        clippy::len_without_is_empty if named(|name| name == "len"),
+        clippy::missing_errors_doc if services.iter().any(|service| service.concurrent),
+        clippy::new_ret_no_self if named(|name| name == "new"),
+        clippy::should_implement_trait if named(like_a_trait),
+        clippy::too_many_arguments if services.iter().any(|s| s.arguments.len() > 6),
+        clippy::type_complexity if services.iter().flat_map(|s| &s.reply).any(is_complex),
+        clippy::wrong_self_convention if named(converts),
+    )
+}
+
+pub(super) fn constructor(parameters: &[&Code<syn::Type>], may_panic: bool) -> TokenStream {
+    allow!(
+        dead_code,
+        private_interfaces if !parameters.is_empty(),
+        clippy::fn_params_excessive_bools if many_bools(parameters.iter().copied()),
+        clippy::missing_panics_doc if may_panic,
+        clippy::new_without_default if parameters.is_empty(),
+        clippy::too_many_arguments if parameters.len() > 7,
+    )
+}
+
+/// An `impl` that has a match arm for each service.
+pub(super) fn dispatch(services: &[Service]) -> TokenStream {
+    let mut arguments = services.iter().flat_map(|service| &service.arguments);
+    allow!(
+        clippy::match_same_arms,
+        clippy::match_wildcard_for_single_variants,
+        clippy::too_many_lines,
+        clippy::used_underscore_binding if arguments.any(|a| a.name.text.starts_with('_')),
+    )
+}
+
+/// The private methods of an object. They all have the same shape, whatever they need.
+pub(super) fn private_methods(diagrams: &[Diagram]) -> TokenStream {
+    let mut transitions = diagrams.iter().flat_map(|diagram| &diagram.transitions);
+    let has_timeouts = transitions.any(|t| matches!(t.trigger, Trigger::After(_)));
+    allow!(
+        non_snake_case,
+        unknown_lints if has_timeouts,
+        clippy::duration_suboptimal_units if has_timeouts,
+        clippy::match_same_arms,
+        clippy::match_wildcard_for_single_variants,
+        clippy::needless_borrow,
+        clippy::needless_pass_by_value,
+        clippy::redundant_closure,
+        clippy::similar_names,
+        clippy::too_many_lines,
+        clippy::unnecessary_wraps,
+        clippy::unused_self,
+    )
+}
+
+/// A service's step functions.
+pub(super) fn steps(service: &Service, diagram: &Diagram) -> TokenStream {
+    let any = |test: fn(&Transition) -> bool| diagram.transitions.iter().any(test);
+    let has_patterns = any(|t| matches!(&t.trigger, Trigger::Call(all) if !all.is_empty()));
+    let (has_locals, panics) = (!diagram.locals.is_empty(), any(always_panics));
+    allow!(
+        irrefutable_let_patterns if has_patterns,
+        unreachable_code if panics,
+        unused_assignments if has_locals,
+        unused_mut if has_locals,
+        unused_variables if panics,
+        clippy::diverging_sub_expression if panics,
+        clippy::fn_params_excessive_bools if many_bools(types(service)),
+        clippy::items_after_statements if any(declares_an_item),
+        clippy::too_many_arguments if service.arguments.len() > 5,
+    )
+}
+
+fn types(service: &Service) -> impl Iterator<Item = &Code<syn::Type>> {
+    service.arguments.iter().map(|argument| &argument.ty)
+}
+
+fn many_bools<'a>(types: impl Iterator<Item = &'a Code<syn::Type>>) -> bool {
+    types.filter(|ty| ty.text == "bool").count() > 3
+}
+
+/// Whether one more level around the type may be too much for clippy.
+fn is_complex(ty: &Code<syn::Type>) -> bool {
+    ty.text.matches(['<', '(', '[', ',']).count() > 3
+}
+
+fn declares_an_item(transition: &Transition) -> bool {
+    let mut statements = transition.body.statements.iter();
+    statements.any(|statement| matches!(statement.syntax, Stmt::Item(_)))
+}
+
+/// A body such as `todo!()`, after which the step's own ending is dead code.
+fn always_panics(transition: &Transition) -> bool {
+    let panics = |call: &syn::Macro| {
+        let names = ["panic", "todo", "unimplemented", "unreachable"];
+        names.iter().any(|name| call.path.is_ident(name))
+    };
+    let is_panic = |expr: &Expr| matches!(expr, Expr::Macro(call) if panics(&call.mac));
+    let mut statements = transition.body.statements.iter();
+    statements.any(|statement| match &statement.syntax {
+        Stmt::Macro(call) => panics(&call.mac),
+        Stmt::Expr(expr, _) => is_panic(expr),
+        Stmt::Local(_) | Stmt::Item(_) => false,
+    }) || matches!(&transition.body.ending,
+        Ending::Return(value) | Ending::Fail(value) if is_panic(&value.syntax))
+}

@@ -1,0 +1,152 @@
+//! The step that ends a wait: a `match` on the counter, and then on the answer.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::context::{braced_pattern, ident, variant};
+use super::liveness::Variables;
+use super::machine::parameter;
+use super::patterns::is_sure;
+use super::steps::Steps;
+use super::transition::{self, Exits, Flow};
+use crate::model::{Callee, Ending, StateId, Trigger, names};
+
+impl<'a> Steps<'a> {
+    /// Empty if the service never waits.
+    pub fn resume(&self) -> TokenStream {
+        let (rt, counter) = (&self.cx.rt, &self.counter);
+        let arms: Vec<_> = self.waits().map(|(id, ..)| self.resume_at(id)).collect();
+        if arms.is_empty() {
+            return TokenStream::new();
+        }
+        let [pc, answer] = ["pc", "answer"].map(|name| self.cx.fresh.ident(name));
+        let answer = parameter(
+            &answer,
+            self.waits().any(|(id, ..)| self.callee(id).is_some()),
+        );
+        let parameters = quote!(#pc: #counter, #answer: #rt::Answer<'_>,);
+        self.function("resume", &parameters, quote!(match #pc { #(#arms)* }))
+    }
+
+    fn resume_at(&self, state: StateId) -> TokenStream {
+        let (counter, name) = (&self.counter, &self.state(state).name);
+        let (mut needed, mut assigned) = (Variables::new(), Variables::new());
+        for (index, _) in self.leaving(state) {
+            let facts = &self.liveness.facts[index];
+            needed.extend(self.liveness.before(index));
+            assigned.extend(self.liveness.among(facts.assigned.difference(&facts.bound)));
+        }
+        let fields = self.variables(&needed).map(|variable| {
+            let (name, mutable) = (ident(variable.name), variable.is_local.then(|| quote!(mut)));
+            quote!(#mutable #name)
+        });
+        let fields = braced_pattern(&fields.collect::<Vec<_>>(), self.liveness.at(state).len());
+        let overwritten = &assigned - &needed;
+        let overwritten = self.variables(&overwritten).map(|variable| {
+            let (name, ty) = (ident(variable.name), self.cx.lines.ty(variable.ty));
+            quote!(let mut #name: #ty;)
+        });
+        let has_me = self.guards_mention_me(state);
+        let (me, variant) = (self.bind_me(has_me), ident(name));
+        let mut exits = Exits::default();
+        let flow = match self.callee(state) {
+            Some(callee) => self.answered(state, callee, has_me, &mut exits),
+            None => self.paused(state, &mut exits),
+        };
+        let flow = exits.around(flow);
+        let body = self
+            .cx
+            .lines
+            .track(&name.place, quote!(#(#overwritten)* #me #flow));
+        quote!(#counter::#variant #fields => { #body })
+    }
+
+    /// A service whose call leads into a wait state. A pause has none.
+    fn callee(&self, state: StateId) -> Option<&'a Callee> {
+        let mut entering = self.liveness.entering[state.0].iter();
+        entering.find_map(
+            |&index| match &self.diagram.transitions[index].body.ending {
+                Ending::Call(call) => Some(&call.callee),
+                _ => None,
+            },
+        )
+    }
+
+    fn paused(&self, state: StateId, exits: &mut Exits) -> Flow {
+        let Some((index, transition)) = self.leaving(state).next() else {
+            return Flow::new(TokenStream::new(), self.not_enabled());
+        };
+        let conditions = self.conditions(transition);
+        let mut flow = transition::generate(self, index, false, exits);
+        if !conditions.is_empty() {
+            let body = flow.returning();
+            flow = Flow::new(quote!(if #(#conditions)&&* { #body }), self.not_enabled());
+        }
+        flow.prepend(transition::comment(self, transition, true));
+        flow
+    }
+
+    /// There is no arm for other replies, so rustc checks that the transitions cover them all.
+    fn answered(&self, state: StateId, callee: &Callee, has_me: bool, exits: &mut Exits) -> Flow {
+        let (cx, rt) = (self.cx, &self.cx.rt);
+        let (mut hoisted, mut arms) = (cx.lines.hoisted(), TokenStream::new());
+        let (mut catches_faults, mut times_out) = (false, false);
+        for (index, transition) in self.leaving(state) {
+            let conditions = self.conditions(transition);
+            let mut inner = |p: &Option<_>| p.as_ref().map_or(quote!(_), |p| hoisted.pattern(p));
+            let event = match &transition.trigger {
+                Trigger::Ret(pattern) => {
+                    let pattern = inner(pattern);
+                    quote!(Ret(#pattern))
+                }
+                Trigger::Fault(pattern) => {
+                    let is_sure = pattern.iter().all(|pattern| is_sure(&pattern.syntax));
+                    catches_faults |= is_sure && conditions.is_empty();
+                    let pattern = inner(pattern);
+                    quote!(Fault(#pattern))
+                }
+                Trigger::After(_) | Trigger::Call(_) => {
+                    times_out |= conditions.is_empty();
+                    quote!(Timeout)
+                }
+            };
+            let comment = transition::comment(self, transition, false);
+            let guard = (!conditions.is_empty()).then(|| quote!(if #(#conditions)&&*));
+            let flow = transition::generate(self, index, has_me, exits);
+            arms.extend(quote!(#comment #rt::Event::#event #guard => { #flow }));
+        }
+        if !catches_faults {
+            let fault = cx.fresh.ident("fault");
+            let unhandled = quote!(::core::result::Result::Ok(#rt::Next::Unhandled(#fault)));
+            arms.extend(quote!(#rt::Event::Fault(#fault) => #unhandled,));
+        }
+        if !times_out {
+            let not_enabled = self.not_enabled();
+            arms.extend(quote!(#rt::Event::Timeout => #not_enabled,));
+        }
+        let ([answer, event], open) = (
+            ["answer", "event"].map(|n| cx.fresh.ident(n)),
+            self.open(callee),
+        );
+        Flow::new(
+            quote!(let #event = #answer.#open?; #hoisted),
+            quote!(match #event { #arms }),
+        )
+    }
+
+    fn open(&self, callee: &Callee) -> TokenStream {
+        let class = self.cx.class(callee.class);
+        let service = &class.services[callee.service.0];
+        if class.imported_from.is_some() {
+            // The reply type, as written, may name what only the other module can see.
+            let (replies, variant) = (
+                self.cx.path(callee.class, names::reply_message),
+                variant(service),
+            );
+            quote!(open_as(#replies::#variant))
+        } else {
+            let reply = self.cx.reply_type(service);
+            quote!(open::<#reply>())
+        }
+    }
+}
