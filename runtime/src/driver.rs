@@ -5,10 +5,15 @@
 
 pub use crate::client::scope::{Entered, Scope, enter, take_misuse};
 pub use crate::codegen::answer::{Packed, Payload};
+#[cfg(feature = "serde")]
+pub use crate::codegen::codec::erased::*;
 pub use crate::codegen::derives::Value;
 pub use crate::codegen::object::{CallOf, ReplyOf};
 pub use crate::kernel::*;
+pub use crate::observe::report::{late_reply, undelivered};
 pub use crate::reference::identity::{Identity, Key};
+#[cfg(feature = "serde")]
+pub use crate::reference::linked::{Link, Outgoing, TakeReply, with_link};
 pub use crate::reference::relayed::Relay;
 
 use crate::{Line, LineKind};

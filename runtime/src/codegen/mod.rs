@@ -3,6 +3,7 @@
 //! Generated files are checked in, so all of this module stays compatible.
 
 pub(crate) mod answer;
+pub(crate) mod codec;
 pub(crate) mod derives;
 mod metadata;
 pub(crate) mod object;
@@ -10,6 +11,8 @@ mod predicate;
 mod protocol;
 mod step;
 
+pub use crate::__serde_messages as serde_messages;
+pub use crate::__serde_object as serde_object;
 pub use crate::__serde_reference as serde_reference;
 pub use crate::reference::Handle;
 pub use answer::{Answer, Event, Slot};

@@ -71,6 +71,13 @@ pub trait Object: Sized + Send + 'static {
         pc
     }
 
+    /// Written by [`serde_object`](super::serde_object).
+    #[cfg(feature = "serde")]
+    #[doc(hidden)]
+    fn codecs() -> Option<crate::driver::ObjectCodecs<Self>> {
+        None
+    }
+
     /// Takes the first step of a service.
     ///
     /// # Errors

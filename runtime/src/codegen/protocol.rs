@@ -39,6 +39,13 @@ pub trait Protocol: Sized + Send + Sync + 'static {
     fn debug_reply(_reply: &Self::Reply) -> Option<&dyn Debug> {
         None
     }
+
+    /// Written by [`serde_messages`](super::serde_messages).
+    #[cfg(feature = "serde")]
+    #[doc(hidden)]
+    fn codecs() -> Option<crate::driver::MessageCodecs<Self>> {
+        None
+    }
 }
 
 /// A reference to an object, as opposed to an interface.

@@ -35,6 +35,13 @@ pub struct Pending<C: Object, A> {
 }
 
 impl<C: Object, A> Machine<C, A> {
+    /// The counter and keys of an invocation that still waits, for a driver that stores each once.
+    pub fn waiting(&self, wait: WaitId) -> Option<(&C::Pc, impl Iterator<Item = &C::Key>)> {
+        let suspended = self.suspended.as_ref()?;
+        let it = (suspended.pending.get(wait.slot)).filter(|it| it.serial == wait.serial)?;
+        Some((&it.pc, it.keys.iter().map(|&id| suspended.gates.key(id))))
+    }
+
     /// Takes the machine apart. A stop that has only begun is not kept.
     pub fn into_snapshot(self) -> Snapshot<C, A> {
         let (mut pending, mut held) = (Vec::new(), Vec::new());

@@ -18,7 +18,7 @@ use crate::{Fault, FaultKind, PendingReport};
 /// the same runtime, and references keep it alive. An object that nothing refers to and that has
 /// nothing pending is freed.
 #[derive(Clone)]
-pub struct Runtime(pub(super) Arc<Shared>);
+pub struct Runtime(pub(crate) Arc<Shared>);
 
 impl Runtime {
     /// A runtime with the default settings, inside tokio or not.

@@ -2,7 +2,7 @@
 
 mod pending;
 mod recorder;
-mod report;
+pub(crate) mod report;
 mod sequence;
 
 pub use pending::{PendingCall, PendingReport, PendingStatus};

@@ -57,6 +57,28 @@ impl Report {
     }
 }
 
+/// A [`Report::Undelivered`], which other crates cannot write out.
+#[must_use]
+pub fn undelivered(
+    to: String,
+    service: &'static str,
+    call: Box<dyn Any + Send>,
+    fault: Fault,
+) -> Report {
+    Report::Undelivered {
+        to,
+        service,
+        call,
+        fault,
+    }
+}
+
+/// A [`Report::LateReply`], which other crates cannot write out.
+#[must_use]
+pub fn late_reply(to: String, reply: Box<dyn Any + Send>) -> Report {
+    Report::LateReply { to, reply }
+}
+
 /// Leaves out arguments and replies, which may be secret.
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

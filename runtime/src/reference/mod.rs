@@ -4,6 +4,8 @@ mod adapter;
 mod endpoint;
 pub(crate) mod identity;
 mod keyed;
+#[cfg(feature = "serde")]
+pub(crate) mod linked;
 pub(crate) mod relayed;
 mod stored;
 

@@ -66,7 +66,7 @@ mod by_key {
                     key.class
                 )));
             }
-            Ok(Self::keyed(Arc::new(key)))
+            Ok(Self::deserialized(Arc::new(key)))
         }
     }
 }

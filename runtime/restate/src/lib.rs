@@ -1,0 +1,1 @@
+//! Runs objects durably and across machines, on Restate.
