@@ -16,7 +16,13 @@ pub use crate::reference::identity::{Identity, Key};
 pub use crate::reference::linked::{Link, Outgoing, TakeReply, with_link};
 pub use crate::reference::relayed::Relay;
 
+use crate::codegen::{Host, Object, Step};
 use crate::{Line, LineKind};
+
+/// Whether the predicate of the state in which `pc` waits holds.
+pub fn wait_holds<C: Object>(attributes: &C, pc: C::Pc, host: &mut impl Host<C>) -> bool {
+    attributes.holds(pc, &Step::new(host)).is_some()
+}
 
 /// A line for a [`Sequence`](crate::Sequence).
 #[must_use]

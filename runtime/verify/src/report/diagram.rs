@@ -1,0 +1,233 @@
+//! A run as a sequence diagram.
+
+use stdgen_runtime::driver::{self, text};
+use stdgen_runtime::{Fault, LineKind, Sequence};
+
+use super::changes;
+use super::names::Names;
+use crate::class::ObjectId;
+use crate::search::{Problem, Stride};
+use crate::system::{
+    Answer, Body, Call, Caller, Client, Injection, ObjectState, Outcome, Party, Reception, State,
+    System, Thread,
+};
+use crate::table::HashMap;
+
+struct Row {
+    kind: LineKind,
+    from: Party,
+    to: Party,
+    thread: usize,
+    text: String,
+}
+
+struct Drawing<'a> {
+    system: &'a System<'a>,
+    rows: Vec<Row>,
+    /// The checker uses a thread's name again; a reader needs a new number for a new thread.
+    threads: HashMap<Thread, usize>,
+    held: Vec<(ObjectId, Call, usize)>,
+    thread_count: usize,
+}
+
+/// Draws the run from its stride `first` on.
+pub fn draw(system: &System<'_>, problem: &Problem, first: usize, names: &Names) -> Sequence {
+    let mut drawing = Drawing {
+        system,
+        rows: Vec::new(),
+        threads: HashMap::default(),
+        held: Vec::new(),
+        thread_count: 0,
+    };
+    for (position, stride) in problem.run.iter().enumerate().skip(first) {
+        let row = drawing.rows.len();
+        drawing.stride(stride);
+        if problem.circles_from == Some(position) {
+            let Row { to, thread, .. } = drawing.rows[row];
+            let text = "from here on there is no way to finish; it goes on like this:";
+            drawing.rows.insert(row, note(to, thread, text.to_owned()));
+        }
+    }
+    drawing.into_sequence(names)
+}
+
+fn note(at: Party, thread: usize, text: String) -> Row {
+    Row {
+        kind: LineKind::Note,
+        from: at,
+        to: at,
+        thread,
+        text,
+    }
+}
+
+impl Drawing<'_> {
+    fn stride(&mut self, Stride { from, taken, .. }: &Stride) {
+        let system = self.system;
+        let message = system.mail.messages[taken.message];
+        let outcome = &system.outcomes[taken.outcome];
+        let (object, here) = (message.to, Party::Object(message.to));
+        let before = State(from).object(object).expect("the receiver exists");
+        let before = &system.objects[before];
+
+        let thread = self.thread(message.body, before);
+        let (kind, text) = self.arrival(message.body, before);
+        self.rows.push(Row {
+            kind,
+            from: message.from,
+            to: here,
+            thread,
+            text,
+        });
+        let mut notes = self.notes(before, outcome);
+        if let Some(fault) = taken.deadlock {
+            notes = vec![system.values.get::<Fault>(fault).to_string()];
+        } else if let Reception::Held(call) = outcome.reception {
+            self.held.push((object, call, thread));
+        }
+        (self.rows).extend(notes.into_iter().map(|text| note(here, thread, text)));
+        if let Some(wait) = outcome.wait {
+            self.threads.insert(Thread::Root(wait), thread);
+            self.threads.remove(&Thread::Forked(wait));
+        }
+        if let Some((client, answer)) = outcome.to_client {
+            let (kind, text) = self.answer(answer);
+            self.rows.push(Row {
+                kind,
+                from: here,
+                to: Party::Client(client),
+                thread,
+                text,
+            });
+        }
+    }
+
+    fn thread(&mut self, body: Body, before: &ObjectState) -> usize {
+        let thread = match body {
+            Body::Call(call) => {
+                if !matches!(call.caller, Caller::Wait { .. }) {
+                    self.threads.remove(&call.thread);
+                }
+                call.thread
+            }
+            Body::Release(position) => {
+                let call = before.held[position];
+                let is_it = |held: &(_, _, _)| (held.0, held.1) == (before.object, call);
+                if let Some(position) = self.held.iter().position(is_it) {
+                    return self.held.remove(position).2;
+                }
+                call.thread
+            }
+            Body::Answer(wait, _) | Body::Timeout(wait) => {
+                (before.position(wait)).map_or(Thread::Forked(wait), |at| before.pending[at].thread)
+            }
+        };
+        *self.threads.entry(thread).or_insert_with(|| {
+            self.thread_count += 1;
+            self.thread_count
+        })
+    }
+
+    fn arrival(&self, body: Body, before: &ObjectState) -> (LineKind, String) {
+        let class = self.system.directory.class(before.object);
+        let call_text = |call: Call| class.call_text(call.call, &self.system.values);
+        match body {
+            Body::Call(call) => match call.caller {
+                Caller::Send | Caller::ClientSend => (LineKind::Send, call_text(call)),
+                _ => (LineKind::Call, call_text(call)),
+            },
+            Body::Answer(_, answer) => self.answer(answer),
+            Body::Timeout(_) => (LineKind::Note, "`after` fires".to_owned()),
+            Body::Release(position) => {
+                let call = call_text(before.held[position]);
+                (LineKind::Note, format!("released: {call}"))
+            }
+        }
+    }
+
+    fn answer(&self, answer: Answer) -> (LineKind, String) {
+        let values = &self.system.values;
+        match answer {
+            Answer::Reply(_, reply) => (
+                LineKind::Reply,
+                text::reply_text(Some(values.erased(reply))),
+            ),
+            Answer::Fault(fault) => (LineKind::Fault, values.get::<Fault>(fault).to_string()),
+        }
+    }
+
+    /// What happens inside the object.
+    fn notes(&self, before: &ObjectState, outcome: &Outcome) -> Vec<String> {
+        let system = self.system;
+        let mut notes = Vec::new();
+        if outcome.lost_reply {
+            notes.push("injected: that reply is lost, and a fault comes in its place".to_owned());
+        }
+        match outcome.reception {
+            Reception::Held(_) => notes.push(self.held_by(outcome)),
+            Reception::Late => notes.push("too late: the wait has timed out".to_owned()),
+            Reception::Started(_) | Reception::Resumed => {}
+        }
+        if let Some(taken) = outcome.transition {
+            let taken = system.directory.class(before.object).diagram().transitions[taken];
+            let how = if outcome.declined {
+                ", passing over a `maybe`"
+            } else {
+                ""
+            };
+            notes.push(format!(
+                "{} -> {} ({}){how}",
+                taken.source, taken.target, taken.place
+            ));
+        }
+        let attributes = |of: &ObjectState| format!("{:?}", system.values.erased(of.attributes));
+        let after = &system.objects[outcome.object];
+        notes.extend(changes::between(&attributes(before), &attributes(after)));
+        for child in outcome.spawned.iter().map(|&child| &system.objects[child]) {
+            let name = &system.directory.get(child.object).identity;
+            notes.push(format!("spawns {name}: {}", attributes(child)));
+        }
+        notes.extend(outcome.injection.map(|injection| {
+            match injection {
+                Injection::Unrun => "injected: its call will fail, and not run",
+                Injection::Dropped => "injected: its call will fail in doubt, and not run",
+                Injection::CutOff => "injected: its call will fail in doubt, and run all the same",
+            }
+            .to_owned()
+        }));
+        notes
+    }
+
+    fn held_by(&self, outcome: &Outcome) -> String {
+        let newest = self.system.objects.notes(outcome.object).holds.last();
+        match newest.and_then(|(_, hold)| hold.blockers.first()) {
+            Some(by) => format!(
+                "held by `{}` in `{}` ({})",
+                by.service, by.wait.name, by.wait.place
+            ),
+            None => "held behind a `fair` call".to_owned(),
+        }
+    }
+
+    fn into_sequence(self, names: &Names) -> Sequence {
+        let mut parties: Vec<Party> = self.rows.iter().flat_map(|it| [it.from, it.to]).collect();
+        parties.sort_unstable();
+        parties.dedup();
+        let lane = |party| parties.partition_point(|&other| other < party);
+        let mut sequence = Sequence::default();
+        sequence
+            .participants
+            .extend(parties.iter().map(|party| match *party {
+                Party::Client(Client::Setup) => "set-up".to_owned(),
+                Party::Client(Client::Racing(client)) => format!("client {}", client + 1),
+                Party::Object(id) => {
+                    names.apply(&self.system.directory.get(id).identity.to_string())
+                }
+            }));
+        sequence.lines.extend(self.rows.iter().map(|row| {
+            let text = names.apply(&row.text);
+            driver::line(row.kind, lane(row.from), lane(row.to), row.thread, text)
+        }));
+        sequence
+    }
+}

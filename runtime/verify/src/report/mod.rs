@@ -1,0 +1,17 @@
+//! What a search tells its user.
+
+mod changes;
+mod coverage;
+mod diagram;
+mod failure;
+mod names;
+mod pass;
+
+pub use failure::{Failure, Repair};
+pub use pass::Pass;
+
+/// `1 step`, `2 steps`.
+fn count(number: usize, noun: &str) -> String {
+    let plural = if number == 1 { "" } else { "s" };
+    format!("{number} {noun}{plural}")
+}

@@ -1,0 +1,81 @@
+//! The limits of a search, and its signs of life.
+
+use std::fmt;
+use std::io::{self, Write};
+use std::time::{Duration, Instant};
+
+use crate::cause::Cause;
+
+const PROGRESS_EVERY: Duration = Duration::from_secs(5);
+
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    pub states: usize,
+    pub depth: usize,
+    pub memory_mib: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            states: 5_000_000,
+            depth: 10_000,
+            memory_mib: 2048,
+        }
+    }
+}
+
+pub struct Budget<'a> {
+    pub limits: Limits,
+    scenario: &'a str,
+    /// What the search is for.
+    pub purpose: &'static str,
+    last_sign: Instant,
+}
+
+impl<'a> Budget<'a> {
+    pub fn new(scenario: &'a str, limits: Limits) -> Self {
+        Self {
+            limits,
+            scenario,
+            purpose: "searching",
+            last_sign: Instant::now(),
+        }
+    }
+
+    #[inline]
+    pub fn allow_states(&self, states: usize) -> Result<(), Cause> {
+        // States are numbered with 32 bits.
+        let limit = self.limits.states.min(u32::MAX as usize - 1);
+        allow(states, limit, "states", "states")
+    }
+
+    #[inline]
+    pub fn allow_depth(&self, depth: usize) -> Result<(), Cause> {
+        allow(depth, self.limits.depth, "steps in one run", "depth")
+    }
+
+    pub fn allow_bytes(&self, bytes: usize) -> Result<(), Cause> {
+        let mib = bytes.div_ceil(1 << 20);
+        allow(mib, self.limits.memory_mib, "MiB of memory", "memory")
+    }
+
+    /// Writes past the test harness's capture, which would keep the line until the end.
+    pub fn show_progress(&mut self, progress: fmt::Arguments<'_>) {
+        if self.last_sign.elapsed() >= PROGRESS_EVERY {
+            self.last_sign = Instant::now();
+            let (scenario, purpose) = (self.scenario, self.purpose);
+            let _ = writeln!(io::stderr(), "scenario `{scenario}`: {purpose}, {progress}");
+        }
+    }
+}
+
+#[inline]
+fn allow(used: usize, limit: usize, unit: &str, setting: &str) -> Result<(), Cause> {
+    if used <= limit {
+        return Ok(());
+    }
+    Err(Cause::incomplete(format!(
+        "the search hit its limit of {limit} {unit}, which `limit {setting}` sets"
+    )))
+}

@@ -1,0 +1,94 @@
+//! What must be true of a state, however it was reached.
+
+use stdgen_runtime::driver::text::list;
+
+use super::{Phase, State, System};
+use crate::cause::Cause;
+use crate::client::{Cast, Status, View};
+use crate::value::ValueId;
+
+impl System<'_> {
+    /// Checks a state, and tells whether it is at rest.
+    #[inline]
+    pub fn judge(&self, state: State<'_>) -> Result<bool, Cause> {
+        let cast = self.cast(state);
+        let view = View::new(self, state);
+        for check in cast.iter().flat_map(|cast| &cast.always) {
+            check.run("always", &view)?;
+        }
+        if !self.is_at_rest(state) {
+            return Ok(false);
+        }
+        let held = self.held_calls(state);
+        if !held.is_empty() {
+            let who = match self.is_finished(state) {
+                true => "nothing can move".to_owned(),
+                false => format!("{} can never finish", self.unfinished(state)),
+            };
+            return Err(Cause::wrong(format!("{who}: {}", held.join("; "))));
+        }
+        for check in cast.iter().flat_map(|cast| &cast.finally) {
+            check.run("finally", &view)?;
+        }
+        Ok(true)
+    }
+
+    #[inline]
+    fn cast(&self, state: State<'_>) -> Option<&Cast> {
+        let Phase::Race { setup, .. } = self.phases[state.phase()] else {
+            return None;
+        };
+        match &self.scripts[setup].status {
+            Status::Cast(cast) => Some(cast),
+            _ => None,
+        }
+    }
+
+    pub fn is_racing(&self, state: State<'_>) -> bool {
+        self.cast(state).is_some()
+    }
+
+    /// Whether a state that the search has met has a `finally` to be checked.
+    pub fn has_finally(&self) -> bool {
+        self.scripts.casts().any(|cast| !cast.finally.is_empty())
+    }
+
+    /// What a client has ended with.
+    pub fn output(&self, state: State<'_>, client: u32) -> Option<ValueId> {
+        match self.scripts[state.clients().nth(client as usize)?].status {
+            Status::Done(output) => Some(output),
+            _ => None,
+        }
+    }
+
+    pub fn is_finished(&self, state: State<'_>) -> bool {
+        let is_done = |script| matches!(self.scripts[script].status, Status::Done(_));
+        self.is_racing(state) && state.clients().all(is_done)
+    }
+
+    /// Names those who have yet to finish.
+    pub fn unfinished(&self, state: State<'_>) -> String {
+        if !self.is_racing(state) {
+            return "the set-up, in which each line runs until all is at rest,".to_owned();
+        }
+        let clients = (0..state.clients().count() as u32)
+            .filter(|&client| self.output(state, client).is_none());
+        list(clients.map(|client| format!("client {}", client + 1)))
+    }
+
+    /// In a state at rest, whoever has not finished waits for one of these.
+    fn held_calls(&self, state: State<'_>) -> Vec<String> {
+        let holds = (state.objects()).flat_map(|(_, it, _)| &self.objects.notes(it).holds);
+        let described = holds.map(|(_, hold)| {
+            let (object, service) = (&hold.object, hold.service);
+            match hold.blockers.first() {
+                Some(by) => format!(
+                    "`{object}.{service}` is held by `{object}.{}` waiting in `{}` ({})",
+                    by.service, by.wait.name, by.wait.place
+                ),
+                None => format!("`{object}.{service}` queues behind a `fair` call"),
+            }
+        });
+        described.collect()
+    }
+}

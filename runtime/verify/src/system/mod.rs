@@ -1,0 +1,140 @@
+//! A scenario as a graph: its states, and the moves between them.
+
+mod data;
+mod faults;
+mod judge;
+mod mail;
+mod moves;
+mod outcome;
+mod setup;
+mod state;
+
+pub use data::{
+    Answer, Body, Call, Caller, Client, Message, ObjectState, Party, Thread, WaitName, Waiting,
+};
+pub use faults::Injection;
+pub use moves::{Move, Moves};
+pub use outcome::{Outcome, Reception};
+pub use state::{Phase, State};
+
+use std::ops::Range;
+
+use crate::class::{Context, Diagram, Directory, Examination, ObjectId};
+use crate::client::{Program, Scripts};
+use crate::exclusion::{Exclusions, Variation};
+use crate::table::{HashMap, Id, Table};
+use crate::value::Values;
+use mail::Mail;
+
+/// All that one search has met. Each distinct step is run once, and remembered here.
+pub struct System<'a> {
+    program: &'a Program<'a>,
+    variation: &'a Variation,
+    pub values: Values,
+    pub directory: Directory,
+    pub classes: Vec<ClassRecord>,
+    pub mail: Mail,
+    pub waits: Table<WaitName>,
+    pub objects: Table<ObjectState, Examination>,
+    /// For each object state, what it can do without a message.
+    impulses: Vec<Impulses>,
+    pub phases: Table<Phase>,
+    scripts: Scripts,
+    pub outcomes: Vec<Outcome>,
+    /// By object state, message, and whether a fault may be injected.
+    steps: HashMap<(Id<ObjectState>, Id<Message>, bool), Range<u32>>,
+    heap: usize,
+}
+
+pub struct ClassRecord {
+    pub diagram: Diagram,
+    pub exclusions: Exclusions,
+    /// For each transition, whether any run has taken it.
+    pub taken: Vec<bool>,
+}
+
+enum Impulses {
+    /// The timeouts that could fire.
+    Timeouts(Box<[Id<Message>]>),
+    /// A freed call starts before anything else.
+    Release(Id<Message>),
+}
+
+impl<'a> System<'a> {
+    pub fn new(program: &'a Program<'a>, variation: &'a Variation) -> Self {
+        Self {
+            program,
+            variation,
+            values: Values::default(),
+            directory: Directory::default(),
+            classes: Vec::new(),
+            mail: Mail::new(),
+            waits: Table::default(),
+            objects: Table::default(),
+            impulses: Vec::new(),
+            phases: Table::default(),
+            scripts: Scripts::default(),
+            outcomes: Vec::new(),
+            steps: HashMap::default(),
+            heap: 0,
+        }
+    }
+
+    /// An estimate of the memory in use.
+    pub fn bytes(&self) -> usize {
+        let tables = self.waits.bytes() + self.objects.bytes() + self.steps.allocation_size();
+        let lists = size_of_val(&*self.outcomes) + size_of_val(&*self.impulses);
+        tables + lists + self.values.bytes() + self.mail.bytes() + self.scripts.bytes() + self.heap
+    }
+
+    /// The position in [`Self::classes`] of an object's class.
+    pub fn class_of(&mut self, object: ObjectId) -> usize {
+        let diagram = self.directory.class(object).diagram();
+        let known = self.classes.iter().position(|it| it.diagram == diagram);
+        known.unwrap_or_else(|| {
+            self.classes.push(ClassRecord {
+                diagram,
+                exclusions: self.variation.apply(diagram),
+                taken: vec![false; diagram.transitions.len()],
+            });
+            self.classes.len() - 1
+        })
+    }
+
+    fn context<'s>(&'s mut self, state: &'s ObjectState) -> Context<'s> {
+        let class = self.class_of(state.object);
+        Context {
+            state,
+            exclusions: &self.classes[class].exclusions,
+            values: &mut self.values,
+            directory: &mut self.directory,
+        }
+    }
+
+    fn intern_object(&mut self, state: ObjectState) -> Id<ObjectState> {
+        if let Some(known) = self.objects.find(&state) {
+            return known;
+        }
+        let class = self.directory.class(state.object);
+        let examination = class.examine(self.context(&state));
+        let mut impulse = |body| {
+            self.mail.messages.intern(Message {
+                from: Party::Object(state.object),
+                to: state.object,
+                ordered: false,
+                body,
+            })
+        };
+        let impulses = match examination.freed {
+            Some(position) => Impulses::Release(impulse(Body::Release(position))),
+            None => Impulses::Timeouts(
+                (state.pending.iter().filter(|it| it.may_time_out))
+                    .map(|it| impulse(Body::Timeout(it.name)))
+                    .collect(),
+            ),
+        };
+        self.impulses.push(impulses);
+        self.heap += state.heap_bytes() + size_of_val(&*examination.holds);
+        self.objects.intern_with(state, |_| examination)
+    }
+}
