@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::SeqCst;
 
 use tokio::sync::Notify;
 
-use super::sync::AtomicUsize;
+use super::sync::{AtomicUsize, read};
 
 const SHARDS: usize = if cfg!(stdgen_loom) { 1 } else { 16 };
 
@@ -44,7 +44,7 @@ impl Activity {
     pub fn leave(&self, lane: u64) {
         let shard = self.shard(lane);
         let left = shard.left.fetch_add(1, SeqCst).wrapping_add(1);
-        if self.watchers.load(SeqCst) > 0 && shard.entered.load(SeqCst) == left {
+        if read(&self.watchers) > 0 && read(&shard.entered) == left {
             self.quieter.notify_waiters();
         }
     }
@@ -54,7 +54,7 @@ impl Activity {
     pub fn is_idle(&self) -> bool {
         let sum = |counter: fn(&Shard) -> &AtomicUsize| {
             (self.shards.iter()).fold(0, |sum: usize, it| {
-                sum.wrapping_add(counter(it).load(SeqCst))
+                sum.wrapping_add(read(counter(it)))
             })
         };
         let left = sum(|shard| &shard.left);

@@ -52,6 +52,10 @@ impl Executor {
 
     /// No lock may be held: a tokio that has shut down drops the future on the spot.
     pub(super) fn spawn(&self, future: impl Future<Output = ()> + Send + 'static) {
+        #[cfg(stdgen_loom)]
+        let Some(future) = super::sync::spawn_on_loom(future) else {
+            return;
+        };
         let start = || {
             let mut builder = Builder::new_multi_thread();
             builder.thread_name("stdgen-worker").enable_all();

@@ -10,7 +10,7 @@ use super::activity::Activity;
 use super::detector::Detector;
 use super::executor::Executor;
 use super::resident::Resident;
-use super::sync::{AtomicU8, Mutex};
+use super::sync::{AtomicUsize, Mutex, read};
 use super::{Builder, Drive};
 use crate::codegen::Protocol;
 use crate::kernel::Origin;
@@ -19,10 +19,10 @@ use crate::{Fault, FaultKind, Recorder, Report};
 
 pub(super) const SHUT_DOWN: &str = "has been freed by `shutdown`";
 
-const OPEN: u8 = 0;
+const OPEN: usize = 0;
 /// Clients are refused, and accepted work goes on.
-const CLOSED: u8 = 1;
-const ENDED: u8 = 2;
+const CLOSED: usize = 1;
+const ENDED: usize = 2;
 
 pub(super) type Observer = Box<dyn Fn(Report) + Send + Sync>;
 
@@ -34,7 +34,7 @@ pub(crate) struct Shared {
     pub(super) detector: Detector,
     pub(crate) executor: Executor,
     observer: Observer,
-    phase: AtomicU8,
+    phase: AtomicUsize,
     id: u32,
     numbers: AtomicU64,
     residents: Mutex<Slab<Weak<dyn Resident>>>,
@@ -51,7 +51,7 @@ impl Shared {
             detector: Detector::new(),
             executor: Executor::new(settings.tokio),
             observer: settings.observer,
-            phase: AtomicU8::new(OPEN),
+            phase: AtomicUsize::new(OPEN),
             id: RUNTIMES.fetch_add(1, Ordering::Relaxed),
             numbers: AtomicU64::new(1),
             residents: Mutex::new(Slab::new()),
@@ -95,12 +95,12 @@ impl Shared {
     /// Whether `shutdown` still lets a call from there in.
     #[inline]
     pub(super) fn accepts(&self, origin: Origin) -> bool {
-        let phase = self.phase.load(Ordering::SeqCst);
+        let phase = read(&self.phase);
         phase == OPEN || (phase == CLOSED && origin != Origin::Client)
     }
 
     pub(super) fn has_ended(&self) -> bool {
-        self.phase.load(Ordering::SeqCst) == ENDED
+        read(&self.phase) == ENDED
     }
 
     /// The fault for what is not accepted. `what` says what did not happen.

@@ -1,5 +1,6 @@
-//! The locks and atomics of this driver, which loom replaces to explore the very same code.
+//! The locks, atomics and clock of this driver, which loom replaces to explore the very same code.
 
+use std::sync::atomic::Ordering;
 use std::sync::{PoisonError, TryLockError};
 
 #[cfg(stdgen_loom)]
@@ -8,7 +9,32 @@ use loom::sync as primitives;
 use std::sync as primitives;
 
 pub(super) use primitives::MutexGuard as Guard;
-pub(super) use primitives::atomic::{AtomicU8, AtomicUsize};
+pub(super) use primitives::atomic::AtomicUsize;
+#[cfg(not(stdgen_loom))]
+pub(super) use tokio::time::sleep_until;
+
+/// Reads a counter whose writers use `SeqCst` too.
+#[inline]
+pub(super) fn read(counter: &AtomicUsize) -> usize {
+    if cfg!(stdgen_loom) {
+        // loom weakens `SeqCst` to `AcqRel`. An update sees the latest value all the same.
+        counter.fetch_add(0, Ordering::SeqCst)
+    } else {
+        counter.load(Ordering::SeqCst)
+    }
+}
+
+/// The time is up whenever loom lets the timer's thread run.
+#[cfg(stdgen_loom)]
+pub(super) async fn sleep_until(_: tokio::time::Instant) {}
+
+/// Takes every task away from tokio, and runs it as one of loom's threads.
+#[cfg(stdgen_loom)]
+pub(super) fn spawn_on_loom<F: Future<Output = ()> + Send + 'static>(task: F) -> Option<F> {
+    let thread = loom::thread::Builder::new().stack_size(1 << 17);
+    (thread.spawn(|| loom::future::block_on(task))).expect("loom can always start a thread");
+    None
+}
 
 /// Ignores poison: a step's panic is caught under the lock and fails its object, and `inspect`
 /// cannot change anything.

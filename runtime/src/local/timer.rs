@@ -8,11 +8,12 @@ use std::time::Duration;
 
 use tokio::sync::oneshot::{self, error::TryRecvError};
 use tokio::task::coop::unconstrained;
-use tokio::time::{Instant, sleep_until};
+use tokio::time::Instant;
 
 use super::executor::Task;
 use super::parcel::Response;
 use super::resident::Resident;
+use super::sync::sleep_until;
 use super::{Door, Drive, Shared};
 use crate::codegen::Event;
 use crate::kernel::{Tag, WaitId};

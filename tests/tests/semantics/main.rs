@@ -1,0 +1,14 @@
+//! One or more tests for each rule of `docs/semantics.md`, named after it, on the local runtime.
+
+mod deadlines;
+mod deadlocks;
+mod exclusion;
+mod faults;
+mod field_reports;
+mod lifecycle;
+mod observing;
+mod predicates;
+mod scale;
+mod scheduling;
+mod threads;
+mod world;
