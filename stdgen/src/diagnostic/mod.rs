@@ -1,9 +1,13 @@
 //! Errors and warnings about a spec.
 
+#[cfg(feature = "cli")]
+mod catalogue;
 mod code;
 mod render;
 mod report;
 
+#[cfg(feature = "cli")]
+pub use catalogue::explain;
 pub(crate) use code::Rule;
 pub(crate) use report::{Report, count, nearest};
 

@@ -89,9 +89,12 @@ impl Report {
         // A file that two specs include is read for each of them.
         self.findings
             .dedup_by(|a, b| (a.span, a.rule, &a.message) == (b.span, b.rule, &b.message));
-        let mark = |span: Span| Mark {
-            file: sources.get(span.file).clone(),
-            range: span.range(),
+        let mark = |span: Span| {
+            let file = sources.get(span.file).clone();
+            Mark {
+                range: file.whole(span.range()),
+                file,
+            }
         };
         let list = self.findings.into_iter().map(|finding| Diagnostic {
             rule: finding.rule,

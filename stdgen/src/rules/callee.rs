@@ -104,7 +104,7 @@ fn one_class_has_the_service(
                 .help(help);
         }
         [first, second, ..] => {
-            let (first, second) = (scope.name(first), scope.name(second));
+            let (first, second) = (scope.path(first), scope.path(second));
             let keyword = if verb == Verb::Call { "call" } else { "send" };
             let message = format!(
                 "cannot tell whose `{text}` this is: both `{first}` and `{second}` have one"

@@ -114,7 +114,7 @@ fn service_names<'s, 'a>(
         );
     }
     for local in &service.diagram.locals {
-        walk(&local.initial, Site::Value, &mut names, report);
+        walk(&local.initial, Site::Local, &mut names, report);
         names.bind(&local.name.text, scope.ty(ROOT, &local.ty.syntax), None);
     }
     names

@@ -226,7 +226,13 @@ fn wait_without_call_is_a_pause(
         .filter(|&&index| !seen[index].misplaced)
     {
         let transition = graph.edges[index].transition;
-        if transition.body.ending.is_none() {
+        // A `send` that should be the `call` has been reported.
+        let sends_are_right = transition
+            .body
+            .sends
+            .iter()
+            .all(|send| send.resolved.get().is_some());
+        if transition.body.ending.is_none() && sends_are_right {
             report
                 .add(Rule::WaitWithoutCall, transition.place.span, format!("this transition enters `{}` without a `call`", name.text))
                 .related(name.place.span, "nothing would answer this wait")

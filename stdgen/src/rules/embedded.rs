@@ -43,7 +43,9 @@ pub(super) enum Site {
     Body,
     Predicate,
     Ensures,
-    /// A default, a local's initial value, a key or a duration.
+    /// A local's initial value, which is worked out in the first step.
+    Local,
+    /// A default, a key or a duration.
     Value,
     Function,
 }
@@ -102,6 +104,7 @@ impl<'w, 's, 'a> Walker<'w, 's, 'a> {
     fn form(&mut self, marker: &str, call: &syn::ExprCall) {
         let span = self.span(&call.func);
         match marker {
+            SPAWN_MARKER if self.site == Site::Local => {}
             _ if self.site != Site::Body => self.forms_stand_in_bodies(marker, span),
             CALL_MARKER => self.call_is_last(span),
             FAIL_MARKER => self.step_has_no_early_exit("fail", span),
@@ -406,7 +409,9 @@ impl Visit<'_> for Walker<'_, '_, '_> {
                 Expr::Assign(named) => self.visit_expr(&named.right),
                 plain => self.visit_expr(plain),
             }),
-            _ if self.site != Site::Body => self.find_spawns(invocation.tokens.clone()),
+            _ if !matches!(self.site, Site::Body | Site::Local) => {
+                self.find_spawns(invocation.tokens.clone())
+            }
             _ => {}
         }
     }

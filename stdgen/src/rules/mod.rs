@@ -12,6 +12,8 @@ mod lower;
 mod names;
 mod scope;
 mod shape;
+#[cfg(test)]
+mod tests;
 mod triggers;
 mod types;
 mod uses;

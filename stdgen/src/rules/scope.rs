@@ -16,6 +16,8 @@ pub(super) struct Scope<'a> {
     /// By [`ClassId`]: the root's in source order, then each import's.
     pub classes: Vec<Entry<'a>>,
     names: Vec<Names<'a>>,
+    /// For each class name, the classes that have it: at most one of each unit.
+    namesakes: HashMap<&'a str, Vec<ClassId>>,
     /// For each service name, the classes that have it.
     providers: HashMap<&'a str, Vec<ClassId>>,
     /// Some item is missing, so an unknown class proves nothing.
@@ -48,11 +50,12 @@ struct Names<'a> {
 impl<'a> Scope<'a> {
     pub fn new(units: &'a [Unit]) -> Self {
         let lacks_items = units.iter().any(|unit| unit.damaged);
-        let (classes, names, providers) = Default::default();
+        let (classes, names, namesakes, providers) = Default::default();
         let mut scope = Self {
             units,
             classes,
             names,
+            namesakes,
             providers,
             lacks_items,
             lacks_members: lacks_items,
@@ -77,6 +80,7 @@ impl<'a> Scope<'a> {
         self.classes[first.0].uncertain |= first != id;
         self.lacks_members |= self.classes[first.0].uncertain;
         if first == id {
+            self.namesakes.entry(&class.name.text).or_default().push(id);
             for name in self.classes[id.0].services.keys() {
                 self.providers.entry(name).or_default().push(id);
             }
@@ -89,6 +93,21 @@ impl<'a> Scope<'a> {
 
     pub fn name(&self, class: ClassId) -> &'a str {
         &self.classes[class.0].class.name.text
+    }
+
+    /// The class's name, after its module's where the name alone does not mean it.
+    pub fn path(&self, class: ClassId) -> String {
+        let name = self.name(class);
+        match self.module_name(self.entry(class).unit) {
+            Some(module) if self.class(ROOT, None, name) != Some(class) => {
+                format!("{module}::{name}")
+            }
+            _ => name.to_owned(),
+        }
+    }
+
+    fn module_name(&self, unit: usize) -> Option<&'a syn::Ident> {
+        Some(&self.units[unit].module.as_ref()?.segments.last()?.ident)
     }
 
     pub fn service(&self, class: ClassId, service: ServiceId) -> &'a Service {
@@ -105,21 +124,17 @@ impl<'a> Scope<'a> {
     /// The class that a name means in a unit: its own, or else the only imported one of that name.
     /// With `module`, the one that is imported from a module of that name.
     pub fn class(&self, unit: usize, module: Option<&str>, name: &str) -> Option<ClassId> {
-        let find = |unit: usize| self.names[unit].classes.get(name).copied();
-        let all = 0..self.units.len();
+        let all = self.namesakes.get(name)?.iter().copied();
+        let home = |class: &ClassId| self.entry(*class).unit;
         if let Some(module) = module.filter(|&module| module != "self") {
-            let is_named = |&unit: &usize| {
-                let last = self.units[unit]
-                    .module
-                    .as_ref()
-                    .and_then(|path| path.segments.last());
-                last.is_some_and(|last| last.ident.unraw() == module)
-            };
-            return only(all.filter(is_named).filter_map(find));
+            let is_named = |name: &syn::Ident| name.unraw() == module;
+            return only(all.filter(|class| self.module_name(home(class)).is_some_and(is_named)));
         }
-        find(unit)
-            .or_else(|| only(self.units[unit].imports.iter().copied().filter_map(find)))
-            .or_else(|| only(all.filter_map(find)))
+        let imported = all
+            .clone()
+            .filter(|class| self.units[unit].imports.contains(&home(class)));
+        let own = self.names[unit].classes.get(name).copied();
+        own.or_else(|| only(imported)).or_else(|| only(all))
     }
 
     /// The classes that have a service of this name.
@@ -142,11 +157,9 @@ impl<'a> Scope<'a> {
     }
 }
 
-/// The one value that all are.
+/// The class, if there is exactly one.
 fn only(mut classes: impl Iterator<Item = ClassId>) -> Option<ClassId> {
-    classes
-        .next()
-        .filter(|&first| classes.all(|other| other == first))
+    classes.next().filter(|_| classes.next().is_none())
 }
 
 impl<'a> Entry<'a> {

@@ -81,45 +81,54 @@ fn trigger_fits_the_source(graph: &Graph<'_>, edge: &Edge<'_>, report: &mut Repo
     }
 }
 
-fn patterns_fit_the_trigger(graph: &Graph<'_>, edge: &Edge<'_>, report: &mut Report) {
-    let Some(trigger) = &edge.transition.trigger else {
-        return;
-    };
+fn patterns_fit(graph: &Graph<'_>, edge: &Edge<'_>) -> bool {
     match edge.input {
-        Input::Ret([_, _, ..]) | Input::Fault([_, _, ..]) => {
-            report
-                .add(
-                    Rule::TriggerMismatch,
-                    trigger.span,
-                    "a reply or a fault is one value, and takes one pattern",
-                )
-                .help("a tuple needs parentheses of its own: `on ret((a, b))`");
-        }
+        Input::Ret(patterns) | Input::Fault(patterns) => patterns.len() <= 1,
         Input::Call(patterns @ [_, ..]) => {
-            let rests = patterns
+            let wanted = graph.service.arguments.len();
+            match patterns
                 .iter()
                 .filter(|pattern| matches!(pattern.syntax, Pat::Rest(_)))
-                .count();
-            let (name, wanted, given) = (
-                &graph.service.name,
-                graph.service.arguments.len(),
-                patterns.len(),
-            );
-            if !(rests == 0 && given == wanted || rests == 1 && given - 1 <= wanted) {
-                let message = format!(
-                    "`{}` has {}, but this has {}",
-                    name.text,
-                    count(wanted, "argument"),
-                    count(given, "pattern")
-                );
-                report
-                    .add(Rule::TriggerMismatch, trigger.span, message)
-                    .related(name.place.span, "declared here")
-                    .help("write one pattern for each argument; `_` matches any one, and a single `..` all the others");
+                .count()
+            {
+                0 => patterns.len() == wanted,
+                1 => patterns.len() - 1 <= wanted,
+                _ => false,
             }
         }
-        _ => {}
+        _ => true,
     }
+}
+
+fn patterns_fit_the_trigger(graph: &Graph<'_>, edge: &Edge<'_>, report: &mut Report) {
+    let Some(trigger) = edge
+        .transition
+        .trigger
+        .as_ref()
+        .filter(|_| !patterns_fit(graph, edge))
+    else {
+        return;
+    };
+    let Input::Call(patterns) = edge.input else {
+        report
+            .add(
+                Rule::TriggerMismatch,
+                trigger.span,
+                "a reply or a fault is one value, and takes one pattern",
+            )
+            .help("a tuple needs parentheses of its own: `on ret((a, b))`");
+        return;
+    };
+    let name = &graph.service.name;
+    let (wanted, given) = (
+        count(graph.service.arguments.len(), "argument"),
+        count(patterns.len(), "pattern"),
+    );
+    let message = format!("`{}` has {wanted}, but this has {given}", name.text);
+    report
+        .add(Rule::TriggerMismatch, trigger.span, message)
+        .related(name.place.span, "declared here")
+        .help("write one pattern for each argument; `_` matches any one, and a single `..` all the others");
 }
 
 fn after_has_no_guard(edge: &Edge<'_>, report: &mut Report) {
@@ -156,7 +165,10 @@ fn transitions_can_be_taken(
 ) {
     // The earlier transitions, by input, patterns and guard. `None` accepts everything.
     let mut earlier = HashMap::new();
-    for edge in graph.leaving(state) {
+    for edge in graph
+        .leaving(state)
+        .filter(|edge| patterns_fit(graph, edge))
+    {
         let (Input::Call(patterns) | Input::Ret(patterns) | Input::Fault(patterns)) = edge.input
         else {
             continue;

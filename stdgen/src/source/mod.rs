@@ -117,6 +117,17 @@ impl File {
         (line, offset - start - (before(offset) - before(start)) + 1)
     }
 
+    /// Widens a range to whole characters. The mask of a stray character may be narrower than it is.
+    pub fn whole(&self, Range { mut start, mut end }: Range<usize>) -> Range<usize> {
+        while !self.text.is_char_boundary(start) {
+            start -= 1;
+        }
+        while end < self.text.len() && !self.text.is_char_boundary(end) {
+            end += 1;
+        }
+        start..end
+    }
+
     /// How many tabs indent a line.
     pub fn leading_tabs(&self, line: usize) -> usize {
         self.lines[line - 1].leading_tabs as usize

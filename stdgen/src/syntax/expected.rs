@@ -3,7 +3,7 @@
 use pest::Parser;
 use pest::error::{ErrorVariant, InputLocation};
 
-use super::nesting::word_at;
+use super::chain::word;
 use super::{Grammar, Node, Reader};
 use crate::diagnostic::{Rule, nearest};
 use crate::source::Span;
@@ -127,10 +127,13 @@ impl Reader<'_> {
 
     /// Whether a name is followed by something like an arrow.
     fn is_like_transition(&self, whole: Span, first: Span) -> bool {
+        let is_name = self.mask[first.range()].starts_with(|c: char| c.is_alphabetic() || c == '_');
         let next = self.mask[first.end..whole.end].trim_start();
-        next.starts_with(['-', '>']) && !next.starts_with("-=")
-            || next.starts_with("=>")
-            || next.starts_with("to ")
+        is_name
+            && ["-", ">", "=>", "to "]
+                .iter()
+                .any(|arrow| next.starts_with(arrow))
+            && !next.starts_with("-=")
     }
 
     fn report_first_word(&mut self, first: Span, whole: Span, context: &Context) {
@@ -231,7 +234,7 @@ impl Reader<'_> {
             .find(|sign| text.starts_with(sign))
             .map(str::len);
         let first = text.chars().next().map_or(0, char::len_utf8);
-        let length = sign.unwrap_or(word_at(masked.as_bytes(), 0).len().max(first));
+        let length = sign.unwrap_or(word(masked.as_bytes()).len().max(first));
         Span {
             end: span.start + length,
             ..span

@@ -1,6 +1,8 @@
 //! Rewrites embedded Rust's tokens into something syn can parse: each of the language's forms
 //! becomes a call of a marker, and each keyword that serves as a name becomes a raw identifier.
 
+use std::collections::HashSet;
+
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 
 use super::keywords::{self, is_group, is_punct};
@@ -25,13 +27,14 @@ pub(crate) fn form(expr: &syn::Expr) -> Option<(&'static str, &syn::ExprCall)> {
     Some((markers.into_iter().find(|marker| name == marker)?, call))
 }
 
-pub(super) fn rewrite(stream: TokenStream) -> TokenStream {
-    rewrite_level(stream, false)
+/// `declared` has the keywords that the file uses as names.
+pub(super) fn rewrite(stream: TokenStream, declared: &HashSet<String>) -> TokenStream {
+    rewrite_level(stream, declared, false)
 }
 
-fn rewrite_level(stream: TokenStream, in_macro: bool) -> TokenStream {
+fn rewrite_level(stream: TokenStream, declared: &HashSet<String>, in_macro: bool) -> TokenStream {
     let mut tokens: Vec<TokenTree> = stream.into_iter().collect();
-    keywords::escape_names(&mut tokens);
+    keywords::escape_names(&mut tokens, declared);
     for at in 0..tokens.len() {
         let before = |back: usize| at.checked_sub(back).map(|at| &tokens[at]);
         let is_macro = is_punct(before(1), '!')
@@ -41,7 +44,7 @@ fn rewrite_level(stream: TokenStream, in_macro: bool) -> TokenStream {
         {
             let mut new = Group::new(
                 group.delimiter(),
-                rewrite_level(group.stream(), in_macro || is_macro),
+                rewrite_level(group.stream(), declared, in_macro || is_macro),
             );
             new.set_span(group.span());
             tokens[at] = new.into();

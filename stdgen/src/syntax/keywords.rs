@@ -1,5 +1,7 @@
 //! Tells a Rust keyword that serves as a name, as in `self.type`, from one that is a keyword.
 
+use std::collections::HashSet;
+
 use proc_macro2::{Delimiter, Ident, Spacing, TokenTree};
 
 pub(super) use crate::model::names::is_keyword;
@@ -24,7 +26,7 @@ pub(super) fn follows_dot(tokens: &[TokenTree], at: usize) -> bool {
 }
 
 /// Makes raw identifiers of the names among one level of tokens.
-pub(super) fn escape_names(tokens: &mut [TokenTree]) {
+pub(super) fn escape_names(tokens: &mut [TokenTree], declared: &HashSet<String>) {
     let mut block_follows = false;
     for at in (0..tokens.len()).rev() {
         match &tokens[at] {
@@ -32,7 +34,7 @@ pub(super) fn escape_names(tokens: &mut [TokenTree]) {
                 let word = ident.to_string();
                 if is_keyword(&word)
                     && !is_path_root(&word)
-                    && is_name(&word, tokens, at, block_follows)
+                    && is_name(&word, tokens, at, declared, block_follows)
                 {
                     tokens[at] = Ident::new_raw(&word, ident.span()).into();
                 }
@@ -46,7 +48,13 @@ pub(super) fn escape_names(tokens: &mut [TokenTree]) {
     }
 }
 
-fn is_name(word: &str, tokens: &[TokenTree], at: usize, block_follows: bool) -> bool {
+fn is_name(
+    word: &str,
+    tokens: &[TokenTree],
+    at: usize,
+    declared: &HashSet<String>,
+    block_follows: bool,
+) -> bool {
     let before = |back: usize| at.checked_sub(back).map(|at| &tokens[at]);
     let after = &tokens[at + 1..];
     if is_punct(before(1), '\'') || is_punct(before(1), '$') {
@@ -66,6 +74,8 @@ fn is_name(word: &str, tokens: &[TokenTree], at: usize, block_follows: bool) -> 
         "abstract" | "await" | "become" | "box" | "do" | "final" | "gen" | "macro" | "override"
         | "priv" | "try" | "typeof" | "unsized" | "virtual" | "yield" => !starts_with_name(after),
         "type" | "struct" | "enum" | "trait" | "mod" => !starts_with_name(after),
+        // Without a declaration, a `let` with nothing after it is a slip, and syn should say so.
+        _ if !declared.contains(word) => false,
         "match" => !block_follows || ends_operand(after),
         "loop" => !is_group(after.first(), Delimiter::Brace),
         _ => ends_operand(after),

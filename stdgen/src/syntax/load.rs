@@ -1,12 +1,13 @@
 //! Reads a spec with all the files that it includes and imports.
 
 use std::collections::{HashMap, HashSet};
+use std::fs;
 use std::io::{self, Read};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::{env, fs};
 
 use super::ast::{self, Declaration, FilePath, Item};
+use super::paths::{canonical, join, seen_from_root, shown_folder};
 use crate::diagnostic::{Report, Rule};
 use crate::source::{File, FileId, MAX_BYTES, MAX_NESTING, Sources, Span, decode};
 
@@ -25,7 +26,7 @@ pub(crate) struct Unit {
     pub docs: Vec<String>,
     pub declarations: Vec<Declaration>,
     /// The units that this one imports, by index.
-    pub imports: Vec<usize>,
+    pub imports: HashSet<usize>,
     /// The path to the unit's module from the root's. `None` for the root.
     pub module: Option<syn::Path>,
     /// An item or a file was left out.
@@ -263,7 +264,7 @@ impl Loader<'_> {
             None => module,
         };
         let imported = self.unit(opened, Some(module));
-        self.loaded.units[unit].imports.push(imported);
+        self.loaded.units[unit].imports.insert(imported);
         Some(())
     }
 
@@ -300,70 +301,6 @@ impl Loader<'_> {
             })
             .ok()
     }
-}
-
-/// Turns a path that is written in the module `importer` into one that the root's module can use.
-fn seen_from_root(importer: &syn::Path, module: syn::Path) -> syn::Path {
-    let is = |segment: Option<&syn::PathSegment>, words: &[&str]| {
-        segment.is_some_and(|segment| words.iter().any(|word| segment.ident == word))
-    };
-    let mut base: Vec<_> = importer.segments.iter().cloned().collect();
-    let mut rest = module.segments.iter().peekable();
-    if is(rest.peek().copied(), &["crate"]) && !is(base.first(), &["self", "super"]) {
-        base.truncate(1);
-        rest.next();
-    } else if !is(rest.peek().copied(), &["self", "super"]) {
-        return module;
-    }
-    for segment in rest.filter(|segment| segment.ident != "self") {
-        if segment.ident == "super" && base.len() > 1 && !is(base.last(), &["super"]) {
-            base.pop();
-        } else {
-            base.push(segment.clone());
-        }
-    }
-    syn::Path {
-        leading_colon: importer.leading_colon,
-        segments: base.into_iter().collect(),
-    }
-}
-
-fn canonical(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
-}
-
-/// The root file's folder as messages show it, which is never a path of this machine.
-fn shown_folder(root: &Path) -> String {
-    let folder = root.parent().unwrap_or(Path::new(""));
-    let below_here = || folder.strip_prefix(env::current_dir().ok()?).ok();
-    let relative = if folder.has_root() {
-        below_here()
-    } else {
-        Some(folder)
-    };
-    relative
-        .map(|folder| join("", &folder.to_string_lossy()))
-        .unwrap_or_default()
-}
-
-/// Joins relative paths with `/`, and folds `.` and `..` away.
-fn join(folder: &str, path: &str) -> String {
-    let mut parts = Vec::new();
-    for component in Path::new(folder)
-        .components()
-        .chain(Path::new(path).components())
-    {
-        match component {
-            Component::ParentDir if parts.last().is_some_and(|last| last != "..") => {
-                _ = parts.pop()
-            }
-            Component::ParentDir | Component::Normal(_) => {
-                parts.push(component.as_os_str().to_string_lossy())
-            }
-            _ => {}
-        }
-    }
-    parts.join("/")
 }
 
 /// The same words on every system.

@@ -2,6 +2,7 @@
 
 pub(crate) mod ast;
 mod body;
+mod chain;
 mod class;
 mod diagram;
 mod duration;
@@ -12,12 +13,14 @@ mod keywords;
 mod load;
 mod lookalike;
 mod nesting;
+mod paths;
 mod rust;
 mod scan;
 
 pub(crate) use keywords::is_path_root;
 pub(crate) use load::{Input, Unit, load};
 
+use std::collections::HashSet;
 use std::rc::Rc;
 
 use pest::Parser;
@@ -65,6 +68,7 @@ fn parse(file: &File, id: FileId, name: Rc<str>, report: &mut Report) -> ast::Fi
         name,
         mask: &scanned.mask,
         flaws: &scanned.flaws,
+        declared_keywords: &scanned.declared_keywords,
         report,
     };
     let mut parsed = reader.file(pairs);
@@ -99,6 +103,7 @@ struct Reader<'a> {
     name: Rc<str>,
     mask: &'a str,
     flaws: &'a [usize],
+    declared_keywords: &'a HashSet<String>,
     report: &'a mut Report,
 }
 
@@ -122,7 +127,7 @@ impl<'a> Reader<'a> {
     }
 
     fn text(&self, span: Span) -> &'a str {
-        &self.file.text[span.range()]
+        &self.file.text[self.file.whole(span.range())]
     }
 
     fn place(&self, span: Span) -> Place {
@@ -145,7 +150,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Whether a stray character in or next to the span has been reported already.
+    /// Whether the scanner has reported a mistake in or next to the span.
     fn is_flawed(&self, span: Span) -> bool {
         let first = self
             .flaws

@@ -49,7 +49,10 @@ impl Reader<'_> {
         what: &str,
         parser: impl FnOnce(ParseStream<'_>) -> syn::Result<T>,
     ) -> Option<T> {
-        let tokens = forms::rewrite(self.tokens(span, what)?);
+        if self.is_flawed(span) {
+            return None;
+        }
+        let tokens = forms::rewrite(self.tokens(span, what)?, self.declared_keywords);
         self.parse_tokens(tokens, span, what, parser)
     }
 

@@ -1,7 +1,9 @@
 //! One linear pass that knows Rust's tokens. It masks what the grammar must not look into.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
+use super::keywords::is_keyword;
 use super::lookalike;
 use super::nesting::Nesting;
 use crate::diagnostic::{Report, Rule};
@@ -13,7 +15,9 @@ const RESERVED_PREFIX: &str = "__stdgen";
 pub(super) struct Scanned {
     /// As long as the text. See grammar.pest for its form.
     pub mask: String,
-    /// The offsets of stray characters, in order. Errors around them would only follow from them.
+    /// The keywords that stand before a `:` somewhere, and so may be arguments or locals.
+    pub declared_keywords: HashSet<String>,
+    /// The offsets of the mistakes that were reported, in order. Errors around them would only follow from them.
     pub flaws: Vec<usize>,
     /// False when brackets or quotes do not pair up, so that the mask is a guess.
     pub sound: bool,
@@ -27,6 +31,8 @@ pub(super) fn scan(text: &str, file: FileId, report: &mut Report) -> Option<Scan
         at: 0,
         mask: vec![b' '; text.len()],
         strays: Vec::new(),
+        flaws: Vec::new(),
+        declared_keywords: HashSet::new(),
         unclosed: None,
         first_long_string: None,
     };
@@ -36,6 +42,8 @@ pub(super) fn scan(text: &str, file: FileId, report: &mut Report) -> Option<Scan
     let Scanner {
         mut mask,
         strays,
+        flaws,
+        declared_keywords,
         unclosed,
         ..
     } = scanner;
@@ -43,9 +51,7 @@ pub(super) fn scan(text: &str, file: FileId, report: &mut Report) -> Option<Scan
     // After a lost quote, text and code have changed places, and nothing else can be trusted.
     let report = match unclosed {
         Some((span, what, closer)) => {
-            report
-                .add(Rule::Unclosed, span, format!("this {what} is never closed"))
-                .help(format!("end it with `{closer}`"));
+            report_unclosed(text, span, what, closer, report);
             &mut aside
         }
         None => report,
@@ -56,9 +62,35 @@ pub(super) fn scan(text: &str, file: FileId, report: &mut Report) -> Option<Scan
     let balanced = Nesting::check(&mut mask, file, report)?;
     Some(Scanned {
         mask: mask.into_iter().map(char::from).collect(),
-        flaws: strays.iter().map(|(span, _)| span.start).collect(),
+        declared_keywords,
+        flaws,
         sound: balanced && unclosed.is_none(),
     })
+}
+
+fn report_unclosed(text: &str, opener: Span, what: &str, closer: &str, report: &mut Report) {
+    let mut line = text[opener.start..]
+        .char_indices()
+        .take_while(|&(_, c)| c != '\n');
+    match line.find(|&(_, c)| lookalike::meant(c) == Some(closer)) {
+        Some((at, curly)) => {
+            let start = opener.start + at;
+            lookalike::report(
+                curly,
+                Span::new(opener.file, start..start + curly.len_utf8()),
+                report,
+            );
+        }
+        None => {
+            report
+                .add(
+                    Rule::Unclosed,
+                    opener,
+                    format!("this {what} is never closed"),
+                )
+                .help(format!("end it with `{closer}`"));
+        }
+    }
 }
 
 struct Scanner<'a> {
@@ -67,6 +99,8 @@ struct Scanner<'a> {
     at: usize,
     mask: Vec<u8>,
     strays: Vec<(Span, char)>,
+    flaws: Vec<usize>,
+    declared_keywords: HashSet<String>,
     unclosed: Option<(Span, &'static str, &'static str)>,
     /// The first string with a line break in it, which is where a lost quote most likely is.
     first_long_string: Option<usize>,
@@ -188,7 +222,12 @@ impl<'a> Scanner<'a> {
                 None => self.give_up(self.at, "raw string", "\"` and as many `#"),
             };
         }
+        let next = after.trim_start();
+        if next.starts_with(':') && !next.starts_with("::") && is_keyword(word) {
+            self.declared_keywords.insert(word.to_owned());
+        }
         if word.starts_with(RESERVED_PREFIX) {
+            self.flaws.push(self.at);
             let message = format!("names that start with `{RESERVED_PREFIX}` are reserved");
             report
                 .add(
@@ -208,6 +247,7 @@ impl<'a> Scanner<'a> {
     /// Masks what the character was probably meant to be.
     fn stray(&mut self, character: char) {
         let (start, length) = (self.at, character.len_utf8());
+        self.flaws.push(start);
         self.strays
             .push((self.span(start..start + length), character));
         match lookalike::quoted_length(self.rest()) {

@@ -1,0 +1,156 @@
+//! Data.
+
+use super::{Entry, Rule};
+
+pub(super) const ENTRIES: &[Entry] = &[
+    Entry {
+        rule: Rule::AssignedArgument,
+        title: "An argument is assigned to",
+        text: "Arguments keep their values for the whole invocation, so that predicates and keys\n\
+               can rely on them. Use `let` within a step, and `local` across waits.",
+        wrong: "
+object Shop {
+    service price(count: u32) -> u32 {
+        start -> done { count += 1; return count; }
+    }
+}",
+        fix: &[("count += 1;", "let count = count + 1;")],
+    },
+    Entry {
+        rule: Rule::ImpurePredicate,
+        title: "A predicate changes something",
+        text: "Predicates may run any number of times, or not at all, so they only read. rustc\n\
+               reports the changes that the spec does not show.",
+        wrong: "
+object Shop {
+    attr stock: u32 = 0;
+    service sell() {
+        start -> done [self.stock = 1];
+    }
+}",
+        fix: &[("stock = 1", "stock == 1")],
+    },
+    Entry {
+        rule: Rule::ForeignAttribute,
+        title: "Another object's attribute is read",
+        text: "A reference offers only services. `pub attr` opens an attribute to Rust code that\n\
+               holds the object itself, as in `inspect`.",
+        wrong: "
+object Shop {
+    pub attr price: u32;
+    service price() -> u32 {
+        start -> done { return self.price; }
+    }
+    service compare(other: ShopRef) -> bool {
+        start -> done { return other.price < self.price; }
+    }
+}",
+        fix: &[(
+            "start -> done { return other.price < self.price; }",
+            "wait Asking;
+        start -> Asking { call other.price(); }
+        Asking -> done on ret(price) { return price < self.price; }",
+        )],
+    },
+    Entry {
+        rule: Rule::UncoveredReply,
+        title: "Some replies have no transition",
+        text: "A wait state's `on ret` transitions cover every reply, as the arms of a `match` do.\n\
+               One with a guard or `maybe` covers nothing. rustc checks the patterns of the others.",
+        wrong: "
+interface Store {
+    service get(key: u32) -> u32;
+}
+object Shop {
+    service price(store: StoreRef) -> u32 {
+        wait Asking;
+        start -> Asking { call store.get(1); }
+        Asking -> done on ret(price) [price > 0] { return price; }
+    }
+}",
+        fix: &[(
+            "price; }",
+            "price; }\n        Asking -> done on ret [else] { return 1; }",
+        )],
+    },
+    Entry {
+        rule: Rule::Await,
+        title: "`.await` in a step",
+        text: "A step runs from start to end under its object's lock, and so do the hooks that it\n\
+               uses. Async code belongs behind an interface.",
+        wrong: "
+object Shop {
+    service price() -> u32 {
+        start -> done { return crate::get(1).await; }
+    }
+}",
+        fix: &[
+            (
+                "object",
+                "interface Store {\n    service get(key: u32) -> u32;\n}\nobject",
+            ),
+            ("price()", "price(store: StoreRef)"),
+            (
+                "start -> done { return crate::get(1).await; }",
+                "wait Asking;
+        start -> Asking { call store.get(1); }
+        Asking -> done on ret(price) { return price; }",
+            ),
+        ],
+    },
+    Entry {
+        rule: Rule::QuestionMark,
+        title: "`?` in a step",
+        text: "A step always reaches its transition's target state. Inside a closure or a helper,\n\
+               `?` is fine.",
+        wrong: "
+object Shop {
+    service double(price: Option<u32>) -> Option<u32> {
+        start -> done { return Some(price? * 2); }
+    }
+}",
+        fix: &[("Some(price? * 2)", "price.map(|price| price * 2)")],
+    },
+    Entry {
+        rule: Rule::EarlyExit,
+        title: "`return` or `fail` before the end of a step",
+        text: "A step always runs to its end, so that the diagram shows each way out. Inside a\n\
+               closure or a helper, `return` is fine.",
+        wrong: "
+object Shop {
+    service price(count: u32) -> u32 {
+        start -> done { if count > 10 { return 4; } return 5; }
+    }
+}",
+        fix: &[(
+            "{ if count > 10 { return 4; } return 5; }",
+            "[count > 10] { return 4; }\n        start -> done [else] { return 5; }",
+        )],
+    },
+    Entry {
+        rule: Rule::OldOutsideEnsures,
+        title: "`old` outside `ensures`",
+        text: "Only a postcondition compares the values after a step with those before it.",
+        wrong: "
+object Shop {
+    attr stock: u32 = 0;
+    service restock() {
+        start -> done [self.stock > old(self.stock)] { self.stock += 1; }
+    }
+}",
+        fix: &[("done [", "done ensures [")],
+    },
+    Entry {
+        rule: Rule::Borrowed,
+        title: "A borrowed type",
+        text: "Arguments, replies, attributes and locals outlive the step that made them, and move\n\
+               between threads. They own their data, or borrow for `'static`.",
+        wrong: "
+object Shop {
+    service greet(name: &str) {
+        start -> done;
+    }
+}",
+        fix: &[("&str", "String")],
+    },
+];
