@@ -167,6 +167,14 @@ impl Derives {
         }
     }
 
+    /// `item`, compiled exactly when both of serde's traits are derived.
+    pub fn only_if_serde(&self, item: TokenStream) -> TokenStream {
+        if self.find("Serialize").is_none() {
+            return TokenStream::new();
+        }
+        self.only_if_derived("Deserialize", self.only_if_derived("Serialize", item))
+    }
+
     pub fn all(&self) -> TokenStream {
         self.with(Vec::new(), |_| true)
     }

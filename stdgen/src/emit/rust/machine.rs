@@ -4,12 +4,13 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
+use super::attributes::Derives;
 use super::context::{Context, braced_pattern, ident, item_name, number, variant};
 use super::exclusions::Keys;
 use super::rewrite::Rewriter;
 use super::steps::Steps;
 use super::{attributes, lints, waits};
-use crate::model::{Class, Object, Predicate, names};
+use crate::model::{Class, Ending, Object, Predicate, names};
 
 pub(super) struct Machine<'a> {
     pub cx: &'a Context<'a>,
@@ -52,7 +53,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The items for the class's private block. `extra` joins the private methods.
-    pub fn implementations(&self, extra: Vec<TokenStream>) -> [TokenStream; 3] {
+    pub fn implementations(&self, derives: &Derives, extra: Vec<TokenStream>) -> [TokenStream; 3] {
         let (cx, rt, class) = (self.cx, &self.cx.rt, ident(&self.class.name));
         let reference = item_name(self.class, names::reference);
         let (counter, key) = (item_name(self.class, names::counter), &self.keys.name);
@@ -73,6 +74,7 @@ impl<'a> Machine<'a> {
             self.keys.prolongs(&self.services),
         ];
         public.extend(delegating);
+        public.push(derives.only_if_serde(self.codecs()));
         public.extend([self.start(), self.resume()]);
         let public = cx.lines.spaced(public);
         let steps = self.services.iter().flat_map(|s| [s.start(), s.resume()]);
@@ -85,6 +87,21 @@ impl<'a> Machine<'a> {
             quote!(#dispatch impl #rt::Object for #class { #public }),
             quote!(#allow #levels impl #class { #private }),
         ]
+    }
+
+    /// A durable driver must be able to read the replies of every class that this one calls.
+    fn codecs(&self) -> TokenStream {
+        let mut callees = Vec::new();
+        for transition in self.object.diagrams.iter().flat_map(|d| &d.transitions) {
+            if let Ending::Call(call) = &transition.body.ending
+                && !callees.contains(&call.callee.class)
+            {
+                callees.push(call.callee.class);
+            }
+        }
+        let (cx, rt) = (self.cx, &self.cx.rt);
+        let callees = callees.into_iter().map(|id| cx.path(id, names::reference));
+        quote!(#rt::serde_object!(#(#callees),*);)
     }
 
     fn check(&self, role: &str, predicates: &[Predicate]) -> Delegated {

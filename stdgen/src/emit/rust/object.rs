@@ -28,7 +28,7 @@ pub(super) fn generate<'a>(
         private.extend(interface::conversions(cx, class, interface));
     }
     private.extend(hooks_are_written(cx, class, object));
-    private.extend(machine.implementations(defaults));
+    private.extend(machine.implementations(&derives, defaults));
 
     let mut items = vec![definition(class, &fields), methods(cx, class, object)];
     items.extend(hooks(cx, class, object));

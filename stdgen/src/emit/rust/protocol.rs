@@ -191,6 +191,7 @@ fn protocol(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStream {
         },
         debug(quote!(debug_call), &call, &calls),
         debug(quote!(debug_reply), &reply, &replies),
+        derives.only_if_serde(quote!(#rt::serde_messages!();)),
     ]);
     quote!(#[allow(clippy::match_same_arms, clippy::too_many_lines)] impl #rt::Protocol for #reference { #members })
 }
