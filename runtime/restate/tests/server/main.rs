@@ -1,0 +1,13 @@
+//! The tests that need a Restate server. `test.sh` runs them.
+
+mod client;
+mod crash;
+mod driver;
+mod process;
+mod proxy;
+mod storage;
+#[path = "../suite/mod.rs"]
+mod suite;
+mod upgrade;
+#[path = "../versions/mod.rs"]
+mod versions;
