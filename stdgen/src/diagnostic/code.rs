@@ -90,6 +90,10 @@ codes! {
     OldOutsideEnsures = 508,
     Borrowed = 509,
 
+    MissingDerives = 601,
+    MisplacedInScenario = 602,
+    ClientsLet = 603,
+
     RedundantExclusion = 901,
     NeedlessFair = 902,
 }

@@ -2,6 +2,7 @@
 
 mod body;
 pub(crate) mod names;
+pub(crate) mod scenario;
 mod service;
 
 pub(crate) use body::*;
@@ -22,6 +23,8 @@ pub(crate) struct Spec {
     pub items: Vec<Item>,
     /// Every object and interface, imported ones too.
     pub classes: Vec<Class>,
+    /// In source order. An outline has none.
+    pub scenarios: Vec<scenario::Scenario>,
 }
 
 pub(crate) enum Item {

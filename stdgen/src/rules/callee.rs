@@ -176,7 +176,7 @@ fn verb_fits_the_service(
     false
 }
 
-fn arguments_are_all_there(callee: &Callee, service: &Service, report: &mut Report) {
+pub(super) fn arguments_are_all_there(callee: &Callee, service: &Service, report: &mut Report) {
     let (name, wanted, given) = (
         &service.name.text,
         service.arguments.len(),

@@ -20,6 +20,7 @@ pub(super) fn outline(scope: &Scope<'_>) -> model::Spec {
         .iter()
         .filter_map(|declaration| match declaration {
             Declaration::Rust(item) => Some(model::Item::Rust(item.clone())),
+            Declaration::Scenario(_) => None,
             Declaration::Class(class) => {
                 let name = &class.name.text;
                 let is_usable =
@@ -37,12 +38,14 @@ pub(super) fn outline(scope: &Scope<'_>) -> model::Spec {
         docs: root.docs.clone(),
         items,
         classes,
+        scenarios: Vec::new(),
     }
 }
 
 /// The whole spec, which must have passed the rules.
 pub(super) fn spec(scope: &Scope<'_>) -> model::Spec {
     let mut spec = outline(scope);
+    (spec.scenarios).extend(super::scenario::all(scope).map(|it| it.model.clone()));
     for id in scope.own_classes() {
         if let Some(object) = &mut spec.classes[id.0].object {
             let services = scope.entry(id).class.services.iter();

@@ -10,6 +10,7 @@ mod infer;
 mod interfaces;
 mod lower;
 mod names;
+mod scenario;
 mod scope;
 mod shape;
 #[cfg(test)]
@@ -39,6 +40,7 @@ pub(crate) fn check(units: &[Unit], report: &mut Report) -> Option<Spec> {
     for class in scope.own_classes() {
         check_class(&scope, class, report);
     }
+    scenario::check(&scope, report);
     (report.errors() == 0).then(|| lower::spec(&scope))
 }
 

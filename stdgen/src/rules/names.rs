@@ -58,7 +58,7 @@ fn check_service(service: &Service, report: &mut Report) {
     );
 }
 
-fn declared<'a>(what: &str, names: impl Iterator<Item = &'a Name> + Clone, report: &mut Report) {
+pub(super) fn declared<'a>(what: &str, names: impl Iterator<Item = &'a Name> + Clone, report: &mut Report) {
     let article = if what.starts_with('a') { "an" } else { "a" };
     let described = format!("{article} {what}");
     names
@@ -105,7 +105,7 @@ pub(super) fn unique<'a>(
     }
 }
 
-fn report_duplicate(what: &str, name: &str, span: Span, first: Span, report: &mut Report) {
+pub(super) fn report_duplicate(what: &str, name: &str, span: Span, first: Span, report: &mut Report) {
     report
         .add(
             Rule::DuplicateName,
@@ -171,6 +171,7 @@ pub(super) fn module_names_are_unique(unit: &Unit, report: &mut Report) {
         match declaration {
             Declaration::Rust(item) => module.add_item(item),
             Declaration::Class(class) => module.add_class(class),
+            Declaration::Scenario(_) => {}
         }
     }
 }

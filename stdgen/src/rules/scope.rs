@@ -66,6 +66,7 @@ impl<'a> Scope<'a> {
                 match declaration {
                     Declaration::Class(class) => scope.add_class(class, index, &mut names),
                     Declaration::Rust(item) => names.add_item(&item.syntax),
+                    Declaration::Scenario(_) => {}
                 }
             }
             scope.names.push(names);

@@ -89,7 +89,7 @@ impl Reader<'_> {
     }
 
     /// Takes a `call` or `send` apart into its service, and its target followed by its arguments.
-    fn callee(
+    pub(super) fn callee(
         &mut self,
         keyword: &str,
         marker: &syn::ExprCall,

@@ -19,11 +19,12 @@ const SERVICE: &str = "service name(argument: Type) -> Reply { .. }";
 const TRANSITION: &str = "Source -> Target on trigger [guard] ensures [predicate] { .. }";
 
 const FILE: Context = Context {
-    expected: "`object`, `interface`, `include`, `import` or a Rust item",
+    expected: "`object`, `interface`, `scenario`, `include`, `import` or a Rust item",
     home: "at the top level of the file",
     forms: &[
         ("object", "object Name implements Interface { .. }"),
         ("interface", "interface Name { .. }"),
+        ("scenario", "scenario name { .. }"),
         ("include", "include \"other.std\";"),
         ("import", "import \"other.std\" as crate::other;"),
         ("use", "use path::Name;"),

@@ -9,7 +9,7 @@ use super::keywords::{self, is_group, is_punct};
 use crate::model::{SEND_MARKER, SPAWN_MARKER};
 
 /// `call target.service(a)` stands as `CALL_MARKER(target.service(a))` until it becomes an ending.
-pub(crate) const CALL_MARKER: &str = "__stdgen_call";
+pub(crate) use crate::model::scenario::CALL_MARKER;
 
 /// `fail fault` stands as `FAIL_MARKER(fault)` until it becomes an ending.
 pub(crate) const FAIL_MARKER: &str = "__stdgen_fail";
@@ -89,8 +89,16 @@ fn marker_at(tokens: &[TokenTree], at: usize) -> Option<&'static str> {
     let (_, marker) = forms.into_iter().find(|(keyword, _)| word == keyword)?;
     let next = next.to_string();
     let starts_operand = !keywords::is_keyword(&next) || keywords::is_path_root(&next);
-    let is_label = at > 0 && is_punct(tokens.get(at - 1), '\'');
-    (starts_operand && !is_label && !keywords::follows_dot(tokens, at)).then_some(marker)
+    (starts_operand && may_start_expression(tokens, at)).then_some(marker)
+}
+
+fn may_start_expression(tokens: &[TokenTree], at: usize) -> bool {
+    match &tokens[..at] {
+        [.., quote] if is_punct(Some(quote), '\'') => false,
+        [.., first, second] if is_punct(Some(first), ':') && is_punct(Some(second), ':') => false,
+        [.., TokenTree::Ident(word)] => !["let", "for", "fn", "as"].iter().any(|it| word == it),
+        _ => !keywords::follows_dot(tokens, at),
+    }
 }
 
 /// The length of `Name::new(..)` or `Name { .. }`. A method after it applies to the reference.

@@ -47,6 +47,9 @@ impl Reader<'_> {
             Node::class => Some(Item::Declaration(Declaration::Class(Box::new(
                 self.class(pair)?,
             )))),
+            Node::scenario => Some(Item::Declaration(Declaration::Scenario(Box::new(
+                self.scenario(pair)?,
+            )))),
             Node::rust_item => {
                 let syntax = self.verbatim(span, "item", syn::Item::parse)?;
                 Some(Item::Declaration(Declaration::Rust(Box::new(

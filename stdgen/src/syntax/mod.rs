@@ -8,6 +8,7 @@ mod diagram;
 mod duration;
 mod expected;
 pub(crate) mod forms;
+mod grammar;
 mod item;
 mod keywords;
 mod load;
@@ -16,6 +17,7 @@ mod nesting;
 mod paths;
 mod rust;
 mod scan;
+mod scenario;
 
 pub(crate) use keywords::is_path_root;
 pub(crate) use load::{Input, Unit, load};
@@ -28,12 +30,6 @@ use pest::Parser;
 use crate::diagnostic::{Report, Rule};
 use crate::model::{Name, Place};
 use crate::source::{File, FileId, Span};
-
-mod grammar {
-    #[derive(pest_derive::Parser)]
-    #[grammar = "syntax/grammar.pest"]
-    pub(super) struct Grammar;
-}
 
 use grammar::{Grammar, Rule as Node};
 
@@ -82,6 +78,8 @@ impl ast::File {
     /// Keeps the rules from judging what is only a guess.
     fn distrust(&mut self) {
         self.damaged = true;
+        (self.items)
+            .retain(|item| !matches!(item, ast::Item::Declaration(ast::Declaration::Scenario(_))));
         for item in &mut self.items {
             if let ast::Item::Declaration(ast::Declaration::Class(class)) = item {
                 class.damaged = true;

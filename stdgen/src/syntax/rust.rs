@@ -78,7 +78,7 @@ impl Reader<'_> {
             .ok()
     }
 
-    fn parse_tokens<T>(
+    pub(super) fn parse_tokens<T>(
         &mut self,
         tokens: TokenStream,
         span: Span,

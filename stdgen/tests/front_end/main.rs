@@ -7,6 +7,7 @@ mod manual;
 mod mutations;
 mod refused;
 mod saved;
+mod scenarios;
 
 use stdgen::{Diagnostics, Generator};
 

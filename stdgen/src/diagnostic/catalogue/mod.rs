@@ -4,6 +4,7 @@ mod calls;
 mod data;
 mod files;
 mod names;
+mod scenarios;
 mod shape;
 #[cfg(test)]
 mod tests;
@@ -28,6 +29,7 @@ const SECTIONS: &[(&str, &[Entry])] = &[
     ("The shape of a diagram", shape::ENTRIES),
     ("Calls and returns", calls::ENTRIES),
     ("Data", data::ENTRIES),
+    ("Scenarios", scenarios::ENTRIES),
     ("Warnings", warnings::ENTRIES),
 ];
 

@@ -175,6 +175,19 @@ impl Derives {
         self.only_if_derived("Deserialize", self.only_if_derived("Serialize", item))
     }
 
+    /// The constant that lets the model checker explore a class, if it has the derives for that.
+    pub fn for_checker(&self, rt: &proc_macro2::Ident) -> TokenStream {
+        let option = quote!(::core::option::Option);
+        let item = quote!(const DERIVES: #option<#rt::Derives<Self>> = #option::Some(#rt::Derives::ALL););
+        let needed = ["Clone", "Debug", "PartialEq", "Eq", "Hash"].map(|name| self.find(name));
+        let Some(needed) = needed.into_iter().collect::<Option<Vec<_>>>() else {
+            return TokenStream::new();
+        };
+        let mut conditions: Vec<_> = needed.iter().flat_map(|it| &it.conditions).collect();
+        conditions.dedup_by_key(|condition| condition.to_string());
+        quote!(#(#[cfg(#conditions)])* #item)
+    }
+
     pub fn all(&self) -> TokenStream {
         self.with(Vec::new(), |_| true)
     }

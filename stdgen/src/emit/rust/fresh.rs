@@ -23,6 +23,9 @@ impl<'a> Fresh<'a> {
                 fresh.words(&code.text);
             }
         }
+        for scenario in &spec.scenarios {
+            fresh.words(&scenario.text);
+        }
         for class in &spec.classes {
             fresh.words(&class.name.text);
             for service in &class.services {

@@ -19,6 +19,8 @@ mod protocol;
 mod resume;
 mod rewrite;
 mod start;
+mod scenario;
+mod scenario_forms;
 mod steps;
 mod stubs;
 mod syntax;
@@ -54,6 +56,7 @@ pub(crate) fn generate(spec: &Spec, options: &Options) -> String {
     let cx = Context::new(spec, options);
     let items = spec.items.iter().flat_map(|item| generate_item(&cx, item));
     let items = spec.classes.iter().filter_map(import).chain(items);
+    let items = items.chain(scenario::generate(&cx, &spec.scenarios));
     match options.form {
         Form::File => print::file(spec, items),
         Form::Macro => {

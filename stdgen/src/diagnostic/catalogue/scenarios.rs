@@ -1,0 +1,56 @@
+//! Rules on scenarios.
+
+use super::{Entry, Rule};
+
+pub(super) const ENTRIES: &[Entry] = &[
+    Entry {
+        rule: Rule::MissingDerives,
+        title: "A scenario's object lacks derives",
+        text: "The model checker copies, compares and prints objects and their messages, so each \
+               object that a scenario spawns derives `Clone`, `Debug`, `PartialEq`, `Eq` and `Hash`. \
+               `#[cfg_attr(test, derive(..))]` is enough.",
+        wrong: "
+#[derive(Clone, Debug)]
+object Door { service open() { start -> done; } }
+
+scenario opens {
+    let door = spawn Door::new();
+    client { call door.open(); }
+}",
+        fix: &[("Debug", "Debug, PartialEq, Eq, Hash")],
+    },
+    Entry {
+        rule: Rule::MisplacedInScenario,
+        title: "A form is out of place in a scenario",
+        text: "Only the set-up can `spawn`, and only the set-up and the clients can `call` and \
+               `send`. `always` and `finally` read attributes. `fail` belongs to services.",
+        wrong: "
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+object Door { service open() -> bool { start -> done { return true; } } }
+
+scenario opens {
+    let door = spawn Door::new();
+    finally [call door.open()];
+}",
+        fix: &[(
+            "finally [call door.open()];",
+            "client { let opened = call door.open(); }\n    finally [opened];",
+        )],
+    },
+    Entry {
+        rule: Rule::ClientsLet,
+        title: "A check cannot see this `let`",
+        text: "`finally` sees the `let`s of all clients, so a name that it reads is declared only \
+               once. `always` sees none, since it also holds before the clients have ended.",
+        wrong: "
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+object Door { service open() -> bool { start -> done { return true; } } }
+
+scenario opens {
+    let door = spawn Door::new();
+    client { let opened = call door.open(); }
+    always [opened];
+}",
+        fix: &[("always", "finally")],
+    },
+];
