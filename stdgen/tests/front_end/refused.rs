@@ -325,6 +325,8 @@ fn diagrams() {
         ("wait W; start -> W;".into(), "STD402"),
         ("wait W; start -> done;".into(), "STD305"),
         ("start -> done [item>1]; start -> done [item > 1];".into(), "STD314"),
+        ("start -> done { A::spawn new(); }".into(), "STD106"),
+        ("start -> done { let send x = 1; }".into(), "STD106"),
         ("start -> done on ret;".into(), "STD310"),
         ("start -> done on other(_);".into(), "STD318"),
         ("start -> done on run(_);".into(), "STD318"),
