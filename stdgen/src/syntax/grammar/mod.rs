@@ -3,6 +3,8 @@
 //! It is checked in, since pest_derive and the C toolchain that it needs would be much of every
 //! user's first build. The grammar says how to make it anew.
 
+#![allow(dead_code, clippy::all, reason = "generated code")]
+
 pub(super) struct Grammar;
 
 include!("generated.rs");
