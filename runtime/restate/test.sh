@@ -43,6 +43,7 @@ fetch() {
 
 # Runs a command in new namespaces, beside a server.
 confine() {
+    command -v ip >/dev/null || die "\`ip\`, of iproute2, is needed to confine the server"
     local unshare=(unshare --net --mount --pid --fork --kill-child --mount-proc)
     ((EUID == 0)) || unshare+=(--map-root-user)
     "${unshare[@]}" true ||
@@ -60,18 +61,9 @@ confine() {
 
 require_only_loopback() {
     local links
-    links=$(awk -F: 'NR > 2 { gsub(/ /, "", $1); print $1 }' /proc/net/dev)
-    [[ $links == lo ]] || die "the server must be confined, and this network has more than loopback"
-}
-
-raise_loopback() {
-    if command -v ip >/dev/null; then
-        ip link set lo up
-    else
-        # SIOCSIFFLAGS with IFF_UP.
-        python3 -c 'import fcntl, socket, struct
-fcntl.ioctl(socket.socket(), 0x8914, struct.pack("16sH22x", b"lo", 1))'
-    fi
+    links=$(ip -brief link show up | cut -d' ' -f1)
+    [[ ${links:-lo} == lo ]] ||
+        die "the server must be confined, and this network has more than loopback"
 }
 
 inside() {
@@ -81,7 +73,7 @@ inside() {
     echo "$HOSTS" >"$scratch/hosts"
     echo "$RESOLVER" >"$scratch/resolv.conf"
     {
-        raise_loopback &&
+        ip link set lo up &&
             mount --bind "$scratch/hosts" /etc/hosts &&
             mount --bind "$scratch/resolv.conf" /etc/resolv.conf
     } || die "cannot set up the namespaces that confine the server, so it has not been started"

@@ -6,6 +6,8 @@ mod live;
 mod mailbox;
 mod manage;
 mod settle;
+#[cfg(test)]
+mod tests;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;

@@ -1,8 +1,11 @@
 //! The handlers that Restate invokes: each journals a plan, and carries it out.
 
 use std::collections::BTreeMap;
+use std::future::poll_fn;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use std::pin::pin;
+use std::sync::{Arc, OnceLock};
+use std::task::Poll;
 
 use bytes::Bytes;
 use restate_sdk::context::{
@@ -94,7 +97,7 @@ impl Handler {
             Served::Class(run) => {
                 let stored = context.get::<Bytes>(RECORD_KEY).await?;
                 let plan = || run(me, self.shared.settings, stored.as_deref(), &message);
-                context.run(|| async { Ok(self.journal(plan())) }).await?
+                journal_ahead(context, || self.publish(plan())).await?
             }
             Served::Interface(keys) => {
                 let Message::Call(call) = &message else {
@@ -103,7 +106,7 @@ impl Handler {
                 let link = self.shared.link.clone();
                 let plan = interface::run(me, keys.get(&me.key), call, link, is_call);
                 context
-                    .run(|| async { Ok(self.journal(plan.await)) })
+                    .run(|| async { Ok(self.publish(plan.await)) })
                     .await?
             }
         };
@@ -112,13 +115,32 @@ impl Handler {
         Ok(carry_out(context, plan))
     }
 
-    fn journal(&self, mut plan: Plan) -> Bytes {
+    /// Tells the observer, and gives the bytes for the journal.
+    fn publish(&self, mut plan: Plan) -> Bytes {
         for report in plan.reports.drain(..) {
             // The panic has been printed, and must not keep the step from being stored.
             let _ = catch_unwind(AssertUnwindSafe(|| (self.shared.observer)(report)));
         }
         into_bytes(seal(&plan))
     }
+}
+
+/// `run`, without its wait for the server's receipt, which costs a commit with the object locked.
+///
+/// That is safe since all that follows goes into the same journal, behind the result. So a replay
+/// finds either the result, or nothing that has depended on it.
+async fn journal_ahead(
+    context: &ObjectContext<'_>,
+    make: impl FnOnce() -> Bytes + Send,
+) -> Result<Bytes, TerminalError> {
+    let made = OnceLock::new();
+    let mut run = pin!(context.run(|| async { Ok(made.get_or_init(make).clone()) }));
+    // The SDK writes the result out in the same poll in which it gets it.
+    poll_fn(|task| match (run.as_mut().poll(task), made.get()) {
+        (Poll::Pending, Some(made)) => Poll::Ready(Ok(made.clone())),
+        (polled, _) => polled,
+    })
+    .await
 }
 
 /// Passes a client's message on to the object, and waits for its answer.

@@ -125,7 +125,9 @@ impl World {
         let proxy = Proxy::start(worker_ports.map(url).into()).await;
         let last = ports[ports.len() - 1];
         let (ingress, admin) = (url(last + 1), url(last + 2));
-        eventually(async || (metadata_members(&admin).await? == ports.len()).then_some(())).await;
+        for &port in ports {
+            eventually(async || has_joined(&url(port)).await).await;
+        }
 
         let client = Client::new(&ingress).unwrap().patience(Duration::MAX);
         deploy::<BankRef>(&client, &admin, &proxy.url).await;
@@ -156,10 +158,10 @@ impl World {
         let frozen = self.client.spawn("frozen", Bank::new(HashMap::new()));
         let frozen = in_time(frozen).await.unwrap();
         frozen.freeze().unwrap();
-        let (bank, waits) = (&self.banks[0], async |count| {
-            eventually(async || (self.pending(&self.banks[0]).await.len() == count).then_some(()))
-                .await;
-        });
+        let bank = &self.banks[0];
+        let waits = async |count| {
+            eventually(async || (self.pending(bank).await.len() == count).then_some(())).await;
+        };
         let transfer = begin(bank.transfer(DOOMED, 20, frozen.clone(), MAIN));
         waits(1).await;
         let delete = begin(bank.delete(DOOMED));
@@ -231,16 +233,14 @@ impl World {
 }
 
 /// A cluster can lose a node only once all have joined the group that keeps its metadata.
-async fn metadata_members(admin: &str) -> Option<usize> {
+async fn has_joined(node: &str) -> Option<()> {
     let http = hyper_util::client::legacy::Client::builder(TokioExecutor::new())
         .http2_only(true)
         .build_http::<Empty<bytes::Bytes>>();
-    let response = http.get(format!("{admin}/cluster-health").parse().unwrap());
+    let response = http.get(format!("{node}/metrics").parse().unwrap());
     let body = response.await.ok()?.into_body().collect().await.ok()?;
-    let health: serde_json::Value = serde_json::from_slice(&body.to_bytes()).ok()?;
-    Some(
-        health["metadata_cluster_health"]["members"]
-            .as_array()?
-            .len(),
-    )
+    let metrics = String::from_utf8(body.to_bytes().into()).ok()?;
+    let applied = "restate_metadata_server_replicated_applied_lsn{";
+    let line = metrics.lines().find(|line| line.starts_with(applied))?;
+    (!line.ends_with(" 0")).then_some(())
 }

@@ -1,5 +1,7 @@
 //! A new spec is deployed while calls are pending and held.
 
+use std::sync::atomic::Ordering::SeqCst;
+
 use stdgen_restate::{Unfinished, Worker};
 use stdgen_runtime::FaultKind;
 
@@ -22,16 +24,19 @@ impl first::Courier for Van {
 async fn a_spec_that_does_not_fit_loses_nothing_and_one_that_has_grown_goes_on() {
     let (driver, admin, gate) = (Driver::new().await, from_script("RESTATE_ADMIN"), gate());
     let client = &driver.client;
-    let couriers = Worker::new().attach::<first::CourierRef, _>("van", Van(gate));
-    stdgen_restate::register(&admin, &start(couriers).await)
-        .await
-        .unwrap();
     let proxy = Proxy::start(vec![start(Worker::new().class::<first::Depot>()).await]).await;
     deploy::<first::DepotRef>(client, &admin, &proxy.url).await;
 
     let depot = first::Depot::new(client.get("van"), [(1, 10)].into());
     let depot = client.spawn("upgraded", depot).await.unwrap();
+    // The step calls an interface that no worker serves yet, and is tried until one does.
+    let tried = proxy.answered[0].load(SeqCst);
     let ship = begin(depot.ship(1, 7));
+    eventually(async || (proxy.answered[0].load(SeqCst) > tried + 4).then_some(())).await;
+    let couriers = Worker::new().attach::<first::CourierRef, _>("van", Van(gate));
+    stdgen_restate::register(&admin, &start(couriers).await)
+        .await
+        .unwrap();
     driver.until(&depot, 1, 0).await;
     let clear = begin(depot.clear(1));
     driver.until(&depot, 1, 1).await;
