@@ -1,3 +1,9 @@
 //! Generated code as users meet it: in crates of their own, built by cargo.
 
+mod build_script;
+mod files;
+mod lints;
+mod macros;
 mod output;
+mod scenarios;
+mod scratch;

@@ -58,6 +58,8 @@ fn exactly_one_initial_state_must_hold() {
 fn the_runtime_takes_an_enabled_maybe() -> Result<(), Fault> {
     assert!(chooser().toss(true).wait()?);
     assert!(!chooser().toss(false).wait()?);
+    assert_eq!(chooser().ask(1).wait()?, 11);
+    assert_eq!(chooser().ask(0).wait()?, 0);
     Ok(())
 }
 

@@ -47,7 +47,8 @@ impl Lines {
         quote!(macro_rules! #name { () => { #tokens } } #name! {})
     }
 
-    /// An expression that is used for its value.
+    /// An expression that is used for its value. Pass a closure whole, since rustc blames the
+    /// closure for what its body changes.
     pub fn value(&self, place: &Place, tokens: TokenStream) -> TokenStream {
         if !self.can_track(&tokens) {
             return tokens;

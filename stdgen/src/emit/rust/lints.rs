@@ -55,6 +55,7 @@ pub(super) fn services(services: &[Service]) -> TokenStream {
         clippy::should_implement_trait if named(like_a_trait),
         clippy::too_many_arguments if services.iter().any(|s| s.arguments.len() > 6),
         clippy::type_complexity if services.iter().flat_map(|s| &s.reply).any(is_complex),
+        clippy::used_underscore_binding if services.iter().any(has_underscored_argument),
         clippy::wrong_self_convention if named(converts),
     )
 }
@@ -72,12 +73,11 @@ pub(super) fn constructor(parameters: &[&Code<syn::Type>], may_panic: bool) -> T
 
 /// An `impl` that has a match arm for each service.
 pub(super) fn dispatch(services: &[Service]) -> TokenStream {
-    let mut arguments = services.iter().flat_map(|service| &service.arguments);
     allow!(
         clippy::match_same_arms,
         clippy::match_wildcard_for_single_variants,
         clippy::too_many_lines,
-        clippy::used_underscore_binding if arguments.any(|a| a.name.text.starts_with('_')),
+        clippy::used_underscore_binding if services.iter().any(has_underscored_argument),
     )
 }
 
@@ -114,6 +114,7 @@ pub(super) fn steps(service: &Service, diagram: &Diagram) -> TokenStream {
         unused_variables if panics,
         clippy::diverging_sub_expression if panics,
         clippy::fn_params_excessive_bools if many_bools(types(service)),
+        clippy::ignored_unit_patterns if any(|t| matches!(t.trigger, Trigger::Ret(None))),
         clippy::items_after_statements if any(declares_an_item),
         clippy::too_many_arguments if service.arguments.len() > 5,
     )
@@ -121,6 +122,11 @@ pub(super) fn steps(service: &Service, diagram: &Diagram) -> TokenStream {
 
 fn types(service: &Service) -> impl Iterator<Item = &Code<syn::Type>> {
     service.arguments.iter().map(|argument| &argument.ty)
+}
+
+fn has_underscored_argument(service: &Service) -> bool {
+    let mut names = service.arguments.iter().map(|argument| &argument.name.text);
+    names.any(|name| name.starts_with('_'))
 }
 
 fn many_bools<'a>(types: impl Iterator<Item = &'a Code<syn::Type>>) -> bool {

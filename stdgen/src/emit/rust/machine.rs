@@ -69,6 +69,7 @@ impl<'a> Machine<'a> {
             quote!(type Ref = #reference; type Pc = #counter; type Key = #key;),
             waits::table(self),
             self.transitions(),
+            derives.for_checker(rt),
             waits::wait_state(self),
             self.keys.call_keys(),
             self.keys.prolongs(&self.services),
@@ -109,7 +110,7 @@ impl<'a> Machine<'a> {
             return Delegated::default();
         };
         let (cx, rt) = (self.cx, &self.cx.rt);
-        let require = |p| require(cx, p, &Rewriter::new(cx, None).value(p));
+        let require = |p| require(cx, p, &Rewriter::new(cx, None).expression(p));
         let (others, last) = (others.iter().map(require), require(last));
         let (name, method) = (names::ident(role), cx.fresh.method(role, None));
         let output = quote!(::core::result::Result<(), #rt::Halt>);
@@ -180,10 +181,11 @@ pub(super) fn parameter(name: &syn::Ident, used: bool) -> TokenStream {
 pub(super) fn require(
     cx: &Context<'_>,
     predicate: &Predicate,
-    condition: &TokenStream,
+    condition: &syn::Expr,
 ) -> TokenStream {
     let (rt, description) = (&cx.rt, describe(predicate));
-    quote!(#rt::require(|| #condition, #description))
+    let check = quote!(#rt::require(|| #condition, #description));
+    cx.lines.value(&predicate.place, check)
 }
 
 /// A predicate's text and place, as two arguments.

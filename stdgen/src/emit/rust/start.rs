@@ -79,9 +79,10 @@ impl Steps<'_> {
         let Context { rt, step, .. } = self.cx;
         let states = initial_states(self.diagram).filter_map(|(_, state)| {
             let (name, predicate) = (&state.name.text, state.predicate.as_ref()?);
-            let condition = Rewriter::new(self.cx, None).value(predicate);
+            let condition = Rewriter::new(self.cx, None).expression(predicate);
             let description = describe(predicate);
-            Some(quote!(#rt::Initial::new(#name, || #condition, #description)))
+            let state = quote!(#rt::Initial::new(#name, || #condition, #description));
+            Some(self.cx.lines.value(&predicate.place, state))
         });
         let states: Vec<_> = states.collect();
         let initial = self.cx.fresh.ident("initial");

@@ -117,8 +117,9 @@ impl<'a> Steps<'a> {
         let Context { rt, step, .. } = self.cx;
         let mut conditions = Vec::new();
         if let Guard::When(guard) = &transition.guard {
-            let guard = Rewriter::new(self.cx, None).value(guard);
-            conditions.push(quote!(#rt::holds(|| #guard)));
+            let condition = Rewriter::new(self.cx, None).expression(guard);
+            let holds = quote!(#rt::holds(|| #condition));
+            conditions.push(self.cx.lines.value(&guard.place, holds));
         }
         conditions.extend(transition.maybe.then(|| quote!(#step.maybe())));
         conditions

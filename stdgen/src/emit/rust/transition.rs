@@ -233,13 +233,14 @@ impl Taken<'_> {
             ..ensures.clone()
         });
         let variables: Vec<_> = (0..values.len()).map(variable).collect();
-        let values = values
-            .into_iter()
-            .map(|value| cx.lines.value(&ensures.place, clone(borrow(value))));
+        let values = values.into_iter().map(|value| clone(borrow(value)));
         let (before, values) = (cx.fresh.ident("before"), tuple(&values.collect::<Vec<_>>()));
+        let values = cx
+            .lines
+            .value(&ensures.place, quote!(#rt::evaluate(|| #values)));
         let pattern = tuple(&variables);
         let olds = (!variables.is_empty()).then(|| Olds {
-            remember: quote!(let #before = #step.checks().then(|| #rt::evaluate(|| #values));),
+            remember: quote!(let #before = #step.checks().then(|| #values);),
             recall: quote!(let ::core::option::Option::Some(#pattern) = #before),
         });
         (olds, Some(check))
@@ -257,7 +258,7 @@ impl Taken<'_> {
     }
 
     fn check(&self, predicate: &Predicate) -> Check {
-        let condition = Rewriter::new(self.cx, None).value(predicate);
+        let condition = Rewriter::new(self.cx, None).expression(predicate);
         let check = require(self.cx, predicate, &condition);
         Check {
             statement: quote!(#check?;),

@@ -65,11 +65,8 @@ pub(super) fn holds(machine: &Machine<'_>) -> Delegated {
         if let Some(predicate) = &state.predicate {
             let condition = arms.expression(steps, predicate, |expr| quote!(#expr));
             let counter = steps.counter_at(id);
-            arms.add(
-                steps,
-                id,
-                &quote!(#rt::holds(|| #condition).then_some(#counter)),
-            );
+            let body = quote!(#rt::holds(|| #condition).then_some(#counter));
+            arms.add(steps, id, &machine.cx.lines.track(&predicate.place, body));
         }
     }
     let (pc, method) = (
@@ -103,7 +100,8 @@ pub(super) fn enter(machine: &Machine<'_>) -> Delegated {
         let mut body = TokenStream::new();
         for exclusion in wait.excludes.iter().filter(|e| !e.keys.is_empty()) {
             let key = arms.key(steps, exclusion);
-            body.extend(quote!(#entry.exclude(#rt::evaluate(|| #key));));
+            let exclude = quote!(#entry.exclude(#rt::evaluate(|| #key)););
+            body.extend(machine.cx.lines.track(&exclusion.place, exclude));
         }
         for (_, transition) in steps.leaving(id) {
             if let Trigger::After(duration) = &transition.trigger {

@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("argument_changed.std")]
+mod spec {}
+
+fn main() {}

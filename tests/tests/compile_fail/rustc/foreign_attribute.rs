@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("foreign_attribute.std")]
+mod spec {}
+
+fn main() {}

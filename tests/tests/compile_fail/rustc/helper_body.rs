@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("helper_body.std")]
+mod spec {}
+
+fn main() {}

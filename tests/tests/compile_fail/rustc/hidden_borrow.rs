@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("hidden_borrow.std")]
+mod spec {}
+
+fn main() {}

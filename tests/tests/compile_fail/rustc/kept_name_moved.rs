@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("kept_name_moved.std")]
+mod spec {}
+
+fn main() {}

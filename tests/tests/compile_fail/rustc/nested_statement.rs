@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("nested_statement.std")]
+mod spec {}
+
+fn main() {}

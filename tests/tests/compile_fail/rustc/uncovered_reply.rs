@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("uncovered_reply.std")]
+mod spec {}
+
+fn main() {}

@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("unknown_type.std")]
+mod spec {}
+
+fn main() {}

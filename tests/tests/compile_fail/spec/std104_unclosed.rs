@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("std104_unclosed.std")]
+mod spec {}
+
+fn main() {}

@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("std105_syntax.std")]
+mod spec {}
+
+fn main() {}

@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("std201_unknown_state.std")]
+mod spec {}
+
+fn main() {}

@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("std211_ambiguous_callee.std")]
+mod spec {}
+
+fn main() {}

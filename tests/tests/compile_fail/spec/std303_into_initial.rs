@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("std303_into_initial.std")]
+mod spec {}
+
+fn main() {}

@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("std401_misplaced_call.std")]
+mod spec {}
+
+fn main() {}

@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("std407_missing_return.std")]
+mod spec {}
+
+fn main() {}

@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("std410_argument_count.std")]
+mod spec {}
+
+fn main() {}

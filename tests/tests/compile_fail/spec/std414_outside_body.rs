@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("std414_outside_body.std")]
+mod spec {}
+
+fn main() {}

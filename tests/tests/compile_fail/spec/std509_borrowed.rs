@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("std509_borrowed.std")]
+mod spec {}
+
+fn main() {}

@@ -1,0 +1,6 @@
+#![deny(warnings)]
+
+#[stdgen_runtime::services("std902_needless_fair.std")]
+mod spec {}
+
+fn main() {}

@@ -1,0 +1,6 @@
+#[stdgen_runtime::services("nowhere.std")]
+mod shop {}
+
+pub use shop::Shop;
+
+fn main() {}

@@ -1,0 +1,4 @@
+#[stdgen_runtime::services]
+mod shop {}
+
+fn main() {}

@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("shop.std")]
+struct Shop {}
+
+fn main() {}

@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("shop.std", krate = rt)]
+mod shop {}
+
+fn main() {}

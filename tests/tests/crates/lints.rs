@@ -1,0 +1,121 @@
+//! Generated code under the strictest lints.
+
+use std::fs;
+
+use stdgen::Generator;
+
+use crate::files::generate;
+use crate::scratch::{BANK, Scratch, checkout, manifest, path_of};
+
+const STRICT: &str = "//! Strict.
+#![deny(warnings, missing_docs, clippy::pedantic)]
+#![forbid(unsafe_code)]
+";
+
+/// Nothing is documented, and each name and signature is one that clippy has a view on.
+const AWKWARD: &str = "
+//! Awkward.
+struct Secret;
+interface Source { service len() -> usize; service iter(); service new(); service into_parts(); }
+interface Silent { concurrent service get_a(); concurrent service get_b(); concurrent service get_c(); }
+object Quiet { concurrent service nudge() { start -> done; } }
+object Awkward implements Source {
+    pub attr on: bool;
+    attr unread: u8 = \"1\".parse().unwrap();
+    fn check(&self) -> Result<(), String>;
+    service len() -> usize { start -> done { return 0; } }
+    service iter() { start -> done; }
+    service new() { start -> done; }
+    service into_parts() { start -> done; }
+    service clone(secret: Secret, _spare: u8) { start -> done; }
+    service big(bytes: [u8; 250], more: [u8; 250], text: String) -> usize {
+        start -> done [self.check().is_ok()] { return bytes.len() + more.len() + text.len(); }
+    }
+    service many(a1: bool, a2: bool, a3: bool, a4: bool, a5: bool, a6: bool, a7: bool) -> bool {
+        wait first_pause;
+        wait second_pause;
+        start -> first_pause;
+        first_pause -> second_pause after(1000ms);
+        second_pause -> done after(120s) { return a1 && a2 && a3 && a4 && a5 && a6 && a7; }
+    }
+}
+";
+
+#[test]
+fn a_strict_library_gets_no_finding_in_either_edition_or_form() {
+    let hooks =
+        "impl AwkwardHooks for Awkward { fn check(&self) -> Result<(), String> { Ok(()) } }";
+    let library = format!(
+        r#"{STRICT}
+        #[stdgen_runtime::services("bank.std")] pub mod bank_by_macro {{}}
+        #[stdgen_runtime::services("awkward.std")] pub mod awkward_by_macro {{ {hooks} }}
+        /// A file.
+        pub mod bank;
+        /// A file.
+        pub mod awkward {{ include!("awkward.rs"); {hooks} }}"#
+    );
+    for edition in ["2021", "2024"] {
+        let name = format!("strict-{edition}");
+        let scratch = Scratch::new(&name);
+        scratch
+            .write("Cargo.toml", &manifest(&name, edition, ""))
+            .write("src/lib.rs", &library);
+        for (name, spec) in [("bank", BANK), ("awkward", AWKWARD)] {
+            let code = generate(&format!("{name}.std"), spec);
+            scratch
+                .write(&format!("src/{name}.std"), spec)
+                .write(&format!("src/{name}.rs"), &code);
+        }
+        scratch.cargo_with_clippy("build").success();
+    }
+}
+
+/// Puts the text of a generated file in place of each `#[services]`.
+fn without_macro(source: &str) -> String {
+    let mut parts = source.split("#[services(\"");
+    let mut rewritten = parts.next().unwrap().replace(", services}", "}");
+    for part in parts {
+        let (spec, rest) = part.split_once("\")]").unwrap();
+        let path = checkout().join("tests/tests/language").join(spec);
+        let generated = Generator::new().generate(path).unwrap();
+        rewritten += &rest.replacen('{', &format!("{{\n{}", generated.code()), 1);
+    }
+    rewritten
+}
+
+#[test]
+fn the_language_tests_pass_on_generated_files_with_no_finding() {
+    let runtime = path_of("runtime");
+    let manifest = format!(
+        r#"
+        [package]
+        name = "language-as-files"
+        edition = "2021"
+        [dependencies]
+        stdgen-runtime = {{ {runtime}, default-features = false, features = ["serde"] }}
+        serde = {{ version = "1", features = ["derive"] }}
+        serde_json = "1"
+        tokio = {{ version = "1", features = ["macros", "test-util"] }}"#
+    );
+    let scratch = Scratch::new("language-as-files");
+    scratch.write("Cargo.toml", &manifest);
+    let mut tests = 0;
+    for entry in fs::read_dir(checkout().join("tests/tests/language")).unwrap() {
+        let entry = entry.unwrap();
+        let (name, source) = (entry.file_name(), fs::read_to_string(entry.path()).unwrap());
+        tests += source.matches("#[test]").count() + source.matches("#[tokio::test").count();
+        match name.to_str().unwrap() {
+            "main.rs" => scratch.write("src/lib.rs", &format!("{STRICT}{source}")),
+            name if name.ends_with(".rs") => {
+                scratch.write(&format!("src/{name}"), &without_macro(&source))
+            }
+            _ => continue,
+        };
+    }
+    let run = scratch.cargo_with_clippy("test --lib").success();
+    assert!(
+        run.stdout.contains(&format!(" {tests} passed")),
+        "{}",
+        run.stdout
+    );
+}
