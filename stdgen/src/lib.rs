@@ -1,9 +1,8 @@
 //! Turns state diagrams of services into Rust.
 
-// pest's generated parser names it when built without `std`.
-extern crate alloc;
-
 mod build;
+#[cfg(feature = "cli")]
+mod command;
 mod diagnostic;
 mod emit;
 mod expand;
@@ -15,6 +14,9 @@ mod source;
 mod syntax;
 
 pub use build::{Build, BuildError};
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use command::__main;
 #[cfg(feature = "cli")]
 pub use diagnostic::explain;
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};

@@ -1,3 +1,9 @@
 //! What can be made from a model. Emitters cannot fail.
 
+#[cfg(feature = "cli")]
+pub(crate) mod diagram;
+#[cfg(feature = "cli")]
+mod phrase;
 pub(crate) mod rust;
+#[cfg(feature = "cli")]
+pub(crate) mod skeleton;

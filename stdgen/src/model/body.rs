@@ -36,6 +36,7 @@ pub(crate) struct Callee {
     pub class: ClassId,
     pub service: ServiceId,
     /// As written after the keyword, such as `bank.deposit(to, amount)`.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub text: String,
     pub place: Place,
 }

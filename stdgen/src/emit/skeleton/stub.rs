@@ -1,0 +1,74 @@
+//! The text of stubs, indented by four spaces a level, with `\n` after every line.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::{ReturnType, Type};
+
+use super::contract::{Contract, Method};
+use super::paths::Paths;
+use crate::model::names;
+
+pub(super) const LEVEL: &str = "    ";
+
+/// A whole `impl`, and for an interface the type that it is for.
+pub(super) fn block(contract: &Contract<'_>, implementer: &str, paths: &Paths<'_>) -> String {
+    let (name, implementer) = (names::ident(&contract.name), names::ident(implementer));
+    let provider = if contract.is_interface() {
+        format!(
+            "/// Provides [`{}`], once it is given to `Runtime::attach`.\npub struct {implementer};\n\n",
+            contract.name
+        )
+    } else {
+        String::new()
+    };
+    let methods = Vec::from_iter(contract.methods.iter().map(|each| method(each, paths)));
+    let line_break = if methods.is_empty() { "" } else { "\n" };
+    let methods = indent(&methods.join("\n"));
+    format!("{provider}impl {name} for {implementer} {{{line_break}{methods}}}\n")
+}
+
+pub(super) fn method(method: &Method, paths: &Paths<'_>) -> String {
+    let docs = method
+        .docs
+        .iter()
+        .map(|line| format!("/// {line}").trim_end().to_owned() + "\n");
+    let (signature, conditions) = (paths.signature(&method.signature), &method.conditions);
+    let mut allowed = Vec::new();
+    if signature.inputs.len() > usize::from(signature.receiver().is_some()) {
+        allowed.push(quote!(unused_variables));
+    }
+    let mut body = quote!(todo!());
+    // rustc must be told some type that an `impl Trait` could stand for.
+    if let ReturnType::Type(_, reply) = &signature.output
+        && let Type::ImplTrait(syn::TypeImplTrait { bounds, .. }) = &**reply
+    {
+        allowed.push(quote!(unreachable_code));
+        body = quote!(todo!() as Box<dyn #bounds>);
+    }
+    let allow = (!allowed.is_empty()).then(|| quote!(#[allow(#(#allowed),*)]));
+    String::from_iter(docs) + &format(quote!(#(#conditions)* #allow #signature { #body }))
+}
+
+/// A signature in one line.
+pub(super) fn headline(signature: &syn::Signature) -> String {
+    let function = format(quote!(#signature {}));
+    crate::emit::phrase::code(function.trim_end().trim_end_matches(['{', '}']))
+}
+
+/// prettyplease panics on some Rust that syn accepts and rustc does not.
+fn format(function: TokenStream) -> String {
+    let file = syn::parse2(function.clone()).ok();
+    let text =
+        file.and_then(|file| catch_unwind(AssertUnwindSafe(|| prettyplease::unparse(&file))).ok());
+    text.unwrap_or_else(|| format!("{function}\n"))
+}
+
+pub(super) fn indent(text: &str) -> String {
+    let lines = text.lines().map(|line| match line {
+        "" => "\n".to_owned(),
+        _ => format!("{LEVEL}{line}\n"),
+    });
+    lines.collect()
+}

@@ -1,0 +1,5 @@
+//! The `stdgen` command.
+
+fn main() -> std::process::ExitCode {
+    stdgen::__main()
+}

@@ -1,0 +1,78 @@
+//! rustc takes what `skeleton` writes, without a warning.
+
+use crate::scratch::Scratch;
+use crate::support::{BANK, SHOP, command, run};
+
+const LIB: &str = "#![deny(warnings)]
+pub mod bank;
+pub mod inside;
+pub mod outside;
+pub mod printed;
+";
+
+/// Its signatures name a type of the user's, an imported class and a path from the module.
+const STALL: &str = r#"
+import "bank.std" as crate::bank::bank;
+use std::fmt;
+object Stall {
+    fn show(&self, order: &Order, bank: BankRef, at: super::Place) -> Result<[u8; N], fmt::Error>;
+    service f() { start -> done; }
+}
+pub const N: usize = 2;
+"#;
+
+const OUTSIDE: &str = r#"
+#[stdgen_runtime::services("shop.std")]
+pub mod shop {}
+
+impl shop::ShopHooks for shop::Shop {
+    fn price(&self, _: u32) -> u64 { 5 }
+}
+
+pub mod cards {
+    use super::shop::Gateway;
+    pub struct Card;
+    impl Gateway for Card {}
+}
+
+pub struct Place;
+
+#[stdgen_runtime::services("stall.std")]
+pub mod stall {
+    pub struct Order;
+}
+
+impl stall::StallHooks for stall::Stall {}
+"#;
+
+#[test]
+fn printed_and_updated_skeletons_compile() {
+    let scratch = Scratch::new("skeletons");
+    scratch
+        .write("src/lib.rs", LIB)
+        .write("src/bank.std", BANK)
+        .write("src/shop.std", SHOP)
+        .write("src/stall.std", STALL)
+        .write(
+            "src/inside.rs",
+            "#[stdgen_runtime::services(\"shop.std\")]\r\npub mod shop {}",
+        )
+        .write("src/outside.rs", OUTSIDE);
+    let stdgen = |arguments| run(&mut command(&scratch.folder, arguments), "").exits(0);
+    scratch.write("src/printed.rs", &stdgen("skeleton src/shop.std").stdout);
+    stdgen("skeleton src/bank.std -o src/bank.rs");
+    scratch
+        .cargo("build")
+        .failure()
+        .says("not all trait items implemented");
+
+    for arguments in [
+        "skeleton src/shop.std --update src/inside.rs",
+        "skeleton src/shop.std --update src/outside.rs",
+        "skeleton src/stall.std --update src/outside.rs",
+    ] {
+        assert!(!stdgen(arguments).says("added").stderr.contains("warning"));
+        assert!(stdgen(arguments).stderr.ends_with(".rs: nothing to add\n"));
+    }
+    scratch.cargo("build").success();
+}
