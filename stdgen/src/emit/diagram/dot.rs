@@ -5,7 +5,7 @@ use std::fmt::Write;
 use super::picture::{Kind, Line, Picture};
 
 const PREAMBLE: &str = r##"digraph services {
-    graph [nodesep=0.4, ranksep=0.4, pack=40, packmode=array_utl2];
+    graph [nodesep=0.4, ranksep=0.4];
     node [fontname="monospace", fontsize=11, shape=box, style=rounded, margin="0.2,0.1"];
     edge [fontname="monospace", fontsize=10, color="#6b7585", arrowsize=0.8];
 "##;
@@ -17,7 +17,7 @@ pub(super) fn write(pictures: &[Picture]) -> String {
     let mut out = String::from(PREAMBLE);
     for (index, picture) in pictures.iter().enumerate() {
         let id = |state: usize| format!("s{index}_{state}");
-        // No cluster, in which Graphviz tangles parallel edges. A node stands in for its title.
+        // A cluster would tangle parallel edges, and `pack` would lose labels.
         let (title, name) = (format!("title{index}"), escape(&picture.name));
         let _ = writeln!(out, "\n    subgraph service{index} {{");
         let _ = writeln!(
