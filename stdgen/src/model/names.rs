@@ -40,7 +40,7 @@ pub(crate) fn service_counter(object: &str, service: &str) -> String {
 /// A service's variant in the message enums and in the object's counter: `pay_out` gives `PayOut`.
 pub(crate) fn variant(service: &str) -> String {
     let name = camel_case(service);
-    if name == "Self" || !name.starts_with(char::is_alphabetic) {
+    if name == "Self" || !name.starts_with(unicode_ident::is_xid_start) {
         format!("Service{name}")
     } else {
         name

@@ -113,6 +113,16 @@ fn mutate(text: &mut String, (kind, place, other, insert): (u8, Index, Index, &s
     }
 }
 
+#[test]
+fn text_that_is_no_identifier_is_never_made_one() {
+    let generate = |spec: &str| stdgen::Generator::new().generate_source("test.std", spec);
+    // A vowel sign is a letter that cannot come first.
+    let generated = generate("object A { service _\u{93E}() { start -> done; } }").unwrap();
+    assert!(generated.code().contains("Service\u{93E}"));
+    let generated = generate(r#"scenario s { finally [format!("{0}", 1) == "1"]; }"#).unwrap();
+    assert!(generated.code().contains(r#"format!("{0}", 1)"#));
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 

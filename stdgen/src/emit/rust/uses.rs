@@ -265,8 +265,14 @@ fn captures(format: &str) -> impl Iterator<Item = &str> {
             Some(word.trim_start_matches('0'))
         });
         let names = [name.trim_end()].into_iter().chain(counts);
-        names.filter(|name| !name.is_empty())
+        names.filter(|name| is_identifier(name))
     })
+}
+
+/// A hole can also hold a position, and a string that is no format can hold anything.
+fn is_identifier(word: &str) -> bool {
+    word.starts_with(|c| c == '_' || unicode_ident::is_xid_start(c))
+        && word.chars().all(unicode_ident::is_xid_continue)
 }
 
 #[cfg(test)]
@@ -297,6 +303,7 @@ mod tests {
             "a c d p w"
         );
         assert_eq!(free(r#"format!("{a}", a = b)"#), "b");
+        assert_eq!(free(r#"format!("{0} {a:1$} {b c} {d.e}")"#), "a");
         assert_eq!(free(r#"vec!["{a}", x.map(|b| b)]"#), "x");
         assert_eq!(free("vec![a; n]"), "a n");
         assert_eq!(free("matches!(x, S(a) if a > b)"), "b x");
