@@ -82,7 +82,7 @@ inside() {
     export RESTATE_INGRESS=http://127.0.0.1:10001 RESTATE_ADMIN=http://127.0.0.1:10002
     local status=0
     "$@" || status=$?
-    ((status == 0)) || tail -n 20 "$scratch"/*/log >&2
+    ((status == 0)) || tail -n 20 "$scratch"/*/log >&2 || true
     # This is the namespace's first process, so all the others end with it.
     exit "$status"
 }

@@ -21,13 +21,15 @@ const WITHDRAWALS: u32 = 10;
 const FIRST_WITHDRAWAL_PAUSE: Duration = Duration::from_millis(50);
 
 type Answer = Result<Value, Fault>;
+/// The sequential calls whose clients still wait.
+type Calls = HashMap<Tag, (Arc<Letter>, oneshot::Receiver<Answer>)>;
 
 /// A thread of the client's own for all its I/O, so that `send` and `wait` can block any other.
 pub(super) struct Io {
     pub handle: tokio::runtime::Handle,
     tokio: Option<tokio::runtime::Runtime>,
     clock: Runtime,
-    calls: Mutex<HashMap<Tag, (Arc<Letter>, oneshot::Receiver<Answer>)>>,
+    calls: Mutex<Calls>,
 }
 
 impl Io {
@@ -45,7 +47,7 @@ impl Io {
         })
     }
 
-    fn calls(&self) -> MutexGuard<'_, HashMap<Tag, (Arc<Letter>, oneshot::Receiver<Answer>)>> {
+    fn calls(&self) -> MutexGuard<'_, Calls> {
         self.calls.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -52,7 +52,8 @@ fn of_object(machine: &Machine<'_>, derives: &TokenStream) -> TokenStream {
     let variants = machine.waiting().map(|steps| {
         let docs = docs::line(&format!("An invocation of `{}`.", steps.service.name.text));
         let (variant, counter) = (variant(steps.service), &steps.counter);
-        quote!(#docs #variant(#counter))
+        let attrs = attributes::for_data(&steps.service.attrs);
+        quote!(#docs #attrs #variant(#counter))
     });
     let class = machine.class;
     let docs = format!(

@@ -4,6 +4,8 @@ use stdgen_runtime::services;
 
 use super::*;
 
+#[services("tests/versions/aliased.std")]
+mod aliased {}
 #[services("tests/versions/first.std")]
 mod first {}
 #[services("tests/versions/grown.std")]
@@ -91,6 +93,14 @@ fn a_new_service_state_and_attribute_keep_it_readable() {
     let mut stored = sample();
     assert_finishes_the_sample(&stored.take::<grown::Depot>(carried()));
     assert_eq!(stored.body()["attributes"]["label"], "new");
+}
+
+#[test]
+fn aliases_keep_it_readable_under_new_names() {
+    let mut stored = sample();
+    let answers = stored.take::<aliased::Depot>(carried()).answers();
+    assert_eq!(answers[0][1], json!({ "reply": { "Dispatch": true } }));
+    assert_eq!(stored.body()["attributes"]["sent"], 10);
 }
 
 #[test]
