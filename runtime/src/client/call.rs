@@ -3,9 +3,9 @@
 use std::any::type_name;
 use std::borrow::Cow;
 use std::fmt;
-use std::mem;
+use std::mem::ManuallyDrop;
 use std::pin::Pin;
-use std::task::{Context, Poll, Waker};
+use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use tokio::task::coop;
@@ -35,15 +35,19 @@ const TIMED_STEPS: u32 = 1 << 12;
 #[must_use = "a call does nothing until it is awaited or waited for; in a step, write `call` before it"]
 pub struct Call<'a, P: Protocol, T> {
     handle: Cow<'a, Handle<P>>,
-    state: State<P::Call, T>,
+    // At most one of the next three is set. As one enum they would be copied at every change. They
+    // are dropped by hand, so that a call that has been answered skips their drop glue.
+    unsent: ManuallyDrop<Option<P::Call>>,
+    sent: Option<Ticket>,
+    /// Kept while the task has to yield.
+    answer: ManuallyDrop<Option<Result<T, Fault>>>,
+    deadline: ManuallyDrop<Option<Box<Deadline>>>,
 }
 
-enum State<M, T> {
-    Unsent(M, Option<Duration>),
-    Sent(Ticket, Option<Alarm>),
-    /// The task has to yield before it may have the answer.
-    Answered(Result<T, Fault>),
-    Finished,
+struct Deadline {
+    timeout: Duration,
+    /// Set by the first poll that finds no answer.
+    alarm: Option<Alarm>,
 }
 
 #[derive(Clone, Copy)]
@@ -57,7 +61,10 @@ impl<'a, P: Protocol, T> Call<'a, P, T> {
     pub(crate) fn new(handle: &'a Handle<P>, call: P::Call) -> Self {
         Self {
             handle: Cow::Borrowed(handle),
-            state: State::Unsent(call, None),
+            unsent: ManuallyDrop::new(Some(call)),
+            sent: None,
+            answer: ManuallyDrop::new(None),
+            deadline: ManuallyDrop::new(None),
         }
     }
 
@@ -66,11 +73,10 @@ impl<'a, P: Protocol, T> Call<'a, P, T> {
     /// Unlike `tokio::time::timeout`, the fault tells whether the service
     /// [may have run](Fault::may_have_run).
     pub fn timeout(mut self, duration: Duration) -> Self {
-        match &mut self.state {
-            State::Unsent(_, timeout) => *timeout = Some(duration),
-            State::Sent(_, alarm) => *alarm = Self::alarm(&self.handle, duration),
-            State::Answered(_) | State::Finished => {}
-        }
+        *self.deadline = Some(Box::new(Deadline {
+            timeout: duration,
+            alarm: None,
+        }));
         self
     }
 
@@ -78,22 +84,31 @@ impl<'a, P: Protocol, T> Call<'a, P, T> {
     pub fn into_owned(mut self) -> Call<'static, P, T> {
         Call {
             handle: Cow::Owned(Handle::clone(&self.handle)),
-            state: mem::replace(&mut self.state, State::Finished),
+            unsent: ManuallyDrop::new(self.unsent.take()),
+            sent: self.sent.take(),
+            answer: ManuallyDrop::new(self.answer.take()),
+            deadline: ManuallyDrop::new(self.deadline.take()),
         }
     }
 
-    fn alarm(handle: &Handle<P>, duration: Duration) -> Option<Alarm> {
-        Some(Alarm::new(handle.0.runtime()?, duration))
-    }
-
-    fn name(&self, service: usize) -> String {
-        format!("`{}.{}`", self.handle.identity(), P::SERVICES[service].name)
+    #[cold]
+    fn drop_the_rest(&mut self) {
+        // In a step, an unsent call is a forgotten `call`, which would otherwise do nothing at all.
+        let is_unanswered = self.unsent.is_some() || self.sent.is_some();
+        if is_unanswered
+            && scope::as_client(Misuse::Call).is_ok()
+            && let Some(ticket) = self.sent
+        {
+            self.handle.0.cancel(ticket.tag);
+        }
+        (*self.unsent, *self.answer, *self.deadline) = (None, None, None);
     }
 
     #[cold]
-    fn give_up(&self, ticket: Ticket, why: &Interruption) -> Fault {
+    fn give_up(&mut self, ticket: Ticket, why: &Interruption) -> Fault {
+        self.sent = None;
         let withdrawn = self.handle.0.cancel(ticket.tag);
-        let name = self.name(ticket.service);
+        let name = format!("`{:?}.{}`", self.handle, P::SERVICES[ticket.service].name);
         let fault = match why {
             Interruption::BlocksScheduler => blocked_scheduler(&name),
             Interruption::Deadline => {
@@ -114,106 +129,97 @@ impl<P: Protocol, T: 'static> Call<'_, P, T> {
     /// call, that is [`FaultKind::Deadlock`].
     #[inline]
     pub fn wait(mut self) -> Result<T, Fault> {
-        match mem::replace(&mut self.state, State::Finished) {
-            State::Unsent(call, timeout) => {
-                let own_steps = timeout.map_or(u32::MAX, |_| TIMED_STEPS);
-                (self.deliver(call, own_steps))
-                    .unwrap_or_else(|ticket| self.block(ticket, timeout, None))
-            }
-            State::Sent(ticket, alarm) => self.block(ticket, None, alarm),
-            State::Answered(answer) => answer,
-            State::Finished => Err(already_answered()),
+        match self.deliver(u32::MAX) {
+            Some(answer) => answer,
+            None => self.block(),
         }
     }
 
-    /// Gives the answer if there is one at once.
-    #[inline]
-    fn deliver(&self, call: P::Call, own_steps: u32) -> Result<Result<T, Fault>, Ticket> {
+    /// Delivers a call that is unsent, and gives the answer if there is one at once.
+    #[inline(always)]
+    fn deliver(&mut self, own_steps: u32) -> Option<Result<T, Fault>> {
+        let service = P::service(self.unsent.as_ref()?);
+        let own_steps = if self.deadline.is_some() {
+            TIMED_STEPS
+        } else {
+            own_steps
+        };
         let client = match scope::new_thread(own_steps) {
             Ok(client) => client,
-            Err(fault) => return Ok(Err(fault)),
+            Err(fault) => return Some(Err(fault)),
         };
-        let service = P::service(&call);
         let mut reply = None;
-        match self.handle.0.call(call, client, Slot::new(&mut reply)) {
-            Started::Answered(outcome) => Ok(unwrap_reply(outcome, reply)),
-            Started::Pending => Err(Ticket {
-                tag: client.tag,
-                service,
-            }),
+        match (self.handle.0).call_in_place(&mut self.unsent, client, Slot::new(&mut reply)) {
+            Started::Answered(outcome) => Some(unwrap_reply(outcome, reply)),
+            Started::Pending => {
+                self.sent = Some(Ticket {
+                    tag: client.tag,
+                    service,
+                });
+                None
+            }
         }
     }
 
     #[inline(never)]
-    fn block(
-        &self,
-        ticket: Ticket,
-        timeout: Option<Duration>,
-        mut alarm: Option<Alarm>,
-    ) -> Result<T, Fault> {
-        let runtime = self.handle.0.runtime().map(|runtime| &**runtime);
-        block_on(runtime, timeout, |context| {
-            self.poll_sent(ticket, &mut alarm, context)
+    fn block(&mut self) -> Result<T, Fault> {
+        let Some(ticket) = self.sent else {
+            return self.take_answer();
+        };
+        // A thread can time itself, unless a poll has started the clock already.
+        let timeout = (self.deadline.take_if(|it| it.alarm.is_none())).map(|it| it.timeout);
+        let runtime = self.handle.0.runtime().cloned();
+        block_on(runtime.as_deref(), timeout, |context| {
+            self.poll_sent(context)
         })
         .unwrap_or_else(|why| Err(self.give_up(ticket, &why)))
     }
 
-    fn poll_answer(&self, tag: Tag, waker: &Waker) -> Poll<Result<T, Fault>> {
+    #[inline(never)]
+    fn poll_sent(&mut self, context: &mut Context<'_>) -> Poll<Result<T, Fault>> {
+        let Some(ticket) = self.sent else {
+            return Poll::Ready(self.take_answer());
+        };
         scope::as_client(Misuse::Call)?;
-        let mut reply = None;
-        let outcome = self.handle.0.poll_answer(tag, Slot::new(&mut reply), waker);
-        outcome.map(|outcome| unwrap_reply(outcome, reply))
+        let (endpoint, mut reply) = (&self.handle.0, None);
+        let outcome = endpoint.poll_answer(ticket.tag, Slot::new(&mut reply), context.waker());
+        if let Poll::Ready(outcome) = outcome {
+            self.sent = None;
+            return Poll::Ready(unwrap_reply(outcome, reply));
+        }
+        if let (Some(deadline), Some(runtime)) = (&mut *self.deadline, endpoint.runtime()) {
+            let alarm =
+                (deadline.alarm).get_or_insert_with(|| Alarm::new(runtime, deadline.timeout));
+            if alarm.has_rung(context) {
+                return Poll::Ready(Err(self.give_up(ticket, &Interruption::Deadline)));
+            }
+        }
+        Poll::Pending
     }
 
-    #[inline(never)]
-    fn poll_sent(
-        &self,
-        ticket: Ticket,
-        alarm: &mut Option<Alarm>,
-        context: &mut Context<'_>,
-    ) -> Poll<Result<T, Fault>> {
-        let answer = self.poll_answer(ticket.tag, context.waker());
-        if answer.is_pending() && alarm.as_mut().is_some_and(|alarm| alarm.has_rung(context)) {
-            return Poll::Ready(Err(self.give_up(ticket, &Interruption::Deadline)));
-        }
-        answer
+    fn take_answer(&mut self) -> Result<T, Fault> {
+        self.answer
+            .take()
+            .unwrap_or_else(|| Err(already_answered()))
     }
 }
 
 impl<P: Protocol, T: 'static> Future for Call<'_, P, T> {
     type Output = Result<T, Fault>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.get_mut();
-        let progress = match mem::replace(&mut this.state, State::Finished) {
-            State::Unsent(call, timeout) => {
-                let own_steps = timeout.map_or(TASK_STEPS, |_| TIMED_STEPS);
-                this.deliver(call, own_steps).map_err(|ticket| {
-                    let alarm = timeout.and_then(|timeout| Self::alarm(&this.handle, timeout));
-                    (ticket, alarm)
-                })
-            }
-            State::Sent(ticket, alarm) => Err((ticket, alarm)),
-            State::Answered(answer) => Ok(answer),
-            State::Finished => Ok(Err(already_answered())),
-        };
-        let answer = match progress {
-            Ok(answer) => answer,
-            Err((ticket, mut alarm)) => match this.poll_sent(ticket, &mut alarm, context) {
-                Poll::Ready(answer) => answer,
-                Poll::Pending => {
-                    this.state = State::Sent(ticket, alarm);
-                    return Poll::Pending;
-                }
-            },
+        let answer = match this.deliver(TASK_STEPS) {
+            Some(answer) => answer,
+            None => ready!(this.poll_sent(context)),
         };
         // The budget is asked for last, since the first poll must deliver whatever is left of it.
         if let Poll::Ready(budget) = coop::poll_proceed(context) {
             budget.made_progress();
             return Poll::Ready(answer);
         }
-        this.state = State::Answered(answer);
+        *this.answer = Some(answer);
         Poll::Pending
     }
 }
@@ -221,17 +227,14 @@ impl<P: Protocol, T: 'static> Future for Call<'_, P, T> {
 impl<P: Protocol, T> Unpin for Call<'_, P, T> {}
 
 impl<P: Protocol, T> Drop for Call<'_, P, T> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
-        match self.state {
-            // In a step this is a forgotten `call`, which would otherwise do nothing at all.
-            State::Unsent(..) => drop(scope::as_client(Misuse::Call)),
-            State::Sent(ticket, _) => {
-                if scope::as_client(Misuse::Call).is_ok() {
-                    self.handle.0.cancel(ticket.tag);
-                }
-            }
-            State::Answered(_) | State::Finished => {}
+        if self.unsent.is_some()
+            || self.sent.is_some()
+            || self.answer.is_some()
+            || self.deadline.is_some()
+        {
+            self.drop_the_rest();
         }
     }
 }

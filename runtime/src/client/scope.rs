@@ -32,6 +32,7 @@ pub(crate) enum Misuse {
 }
 
 impl Misuse {
+    #[cold]
     fn text(self) -> &'static str {
         match self {
             Self::Call => {
@@ -73,11 +74,8 @@ pub struct Entered(Scope);
 #[inline]
 pub fn enter(scope: Scope) -> Entered {
     THREAD.with(|thread| {
-        let outer = thread.scope.replace(scope);
-        if outer != Scope::Locked {
-            thread.misuse.set(None);
-        }
-        Entered(outer)
+        thread.misuse.set(None);
+        Entered(thread.scope.replace(scope))
     })
 }
 
@@ -88,10 +86,12 @@ impl Drop for Entered {
     }
 }
 
-/// What was refused since the scope was entered.
+/// What has been refused since the scope was entered.
 #[inline]
 pub fn take_misuse() -> Option<&'static str> {
-    THREAD.with(|thread| thread.misuse.take()).map(Misuse::text)
+    THREAD
+        .with(|thread| thread.misuse.get().and_then(|_| thread.misuse.take()))
+        .map(Misuse::text)
 }
 
 /// Refuses `action` under an object's lock, and notes it so that the step fails.

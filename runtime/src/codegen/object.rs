@@ -3,8 +3,6 @@
 use std::hash::Hash;
 use std::time::Duration;
 
-use smallvec::SmallVec;
-
 use super::{Answer, Derives, Halt, Host, Protocol, Step, Transition, Wait};
 use crate::Fault;
 
@@ -129,20 +127,20 @@ pub enum Exclusion<K> {
 
 /// Collects what is worked out when a wait begins.
 pub struct Entry<'a, K> {
-    pub(crate) keys: &'a mut SmallVec<[K; 1]>,
-    pub(crate) after: Option<Duration>,
+    pub(crate) exclude: &'a mut dyn FnMut(K),
+    pub(crate) after: &'a mut Option<Duration>,
 }
 
 impl<K> Entry<'_, K> {
     /// Holds back the calls that have `key`.
     #[inline]
     pub fn exclude(&mut self, key: K) {
-        self.keys.push(key);
+        (self.exclude)(key);
     }
 
     /// Ends the wait if it has had no answer after `duration`.
     #[inline]
     pub fn after(&mut self, duration: Duration) {
-        self.after = Some(duration);
+        *self.after = Some(duration);
     }
 }

@@ -82,6 +82,9 @@ pub(crate) enum Reason {
     SeveralInitialStates(String),
     /// With what was broken. This one fails the object.
     Broken(String),
+    /// With the wait state's predicate, which another invocation has made false.
+    Undermined(String),
+    Panicked(String),
 }
 
 impl Halt {
@@ -103,6 +106,11 @@ impl Halt {
     }
 
     #[cold]
+    pub(crate) fn undermined(self) -> Self {
+        Self(Box::new(Reason::Undermined(self.to_string())))
+    }
+
+    #[cold]
     pub(super) fn no_single_initial(states: &[Initial]) -> Self {
         let mut holding = states.iter().filter(|state| state.holds).peekable();
         Self(Box::new(match holding.peek() {
@@ -120,7 +128,13 @@ impl fmt::Display for Halt {
             Reason::SeveralInitialStates(states) => {
                 write!(f, "several initial states hold: {states}")
             }
-            Reason::Broken(what) => f.write_str(what),
+            Reason::Broken(what) | Reason::Panicked(what) => f.write_str(what),
+            Reason::Undermined(what) => {
+                write!(
+                    f,
+                    "{what} after the wait; exclude the service that changed it"
+                )
+            }
         }
     }
 }

@@ -39,7 +39,7 @@ pub trait Host<C: Object> {
 /// One step of an object of class `C`.
 pub struct Step<'a, C, H> {
     pub(crate) host: &'a mut H,
-    pub(crate) transition: Option<usize>,
+    pub(crate) transition: Option<u32>,
     pub(crate) calls_interface: bool,
     /// Set by a `spawn` whose object breaks its `init`, since an expression cannot end the step.
     pub(crate) broken: Option<Halt>,
@@ -80,7 +80,7 @@ impl<'a, C: Object, H: Host<C>> Step<'a, C, H> {
     /// Begins the transition at this position in [`Object::TRANSITIONS`].
     #[inline]
     pub fn take(&mut self, transition: usize) {
-        self.transition = Some(transition);
+        self.transition = Some(transition as u32);
         self.host.taken(transition);
     }
 

@@ -77,6 +77,8 @@ impl<K: Eq + Hash> Gates<K> {
             holders: Holders::None,
         }) as u32);
         let keyed = &self.keyed;
+        // Most look-ups miss, and a miss in a sparse table touches one cache line and no key.
+        (self.index).reserve(2 * keyed.len(), |id| keyed[id.0 as usize].hash);
         self.index
             .insert_unique(hash, id, |id| keyed[id.0 as usize].hash);
         id
@@ -96,7 +98,7 @@ impl<K: Eq + Hash> Gates<K> {
     }
 
     /// Shuts the gates of an invocation that begins to wait in `wait`, at position `state`.
-    #[inline]
+    #[inline(always)]
     pub fn shut(&mut self, tag: Tag, state: usize, wait: &Wait, keys: &[KeyId]) {
         self.each_gate(wait, keys, |gate| {
             gate.add(tag, state as u32, wait.reentrant);
@@ -104,12 +106,12 @@ impl<K: Eq + Hash> Gates<K> {
     }
 
     /// Undoes [`Self::shut`].
-    #[inline]
+    #[inline(always)]
     pub fn lift(&mut self, tag: Tag, wait: &Wait, keys: &[KeyId]) {
         self.each_gate(wait, keys, |gate| gate.remove(tag, wait.reentrant));
     }
 
-    #[inline]
+    #[inline(always)]
     fn each_gate(&mut self, wait: &Wait, keys: &[KeyId], mut change: impl FnMut(&mut Holders)) {
         if wait.excludes_all {
             change(&mut self.all);
@@ -129,6 +131,11 @@ impl<K: Eq + Hash> Gates<K> {
     #[inline]
     pub fn blanket(&self, service: usize) -> impl Iterator<Item = &Holders> {
         std::iter::once(&self.all).chain(self.services.get(service))
+    }
+
+    #[inline(always)]
+    pub fn blanket_blocks(&self, service: usize, tag: Tag) -> bool {
+        self.all.blocks(tag) || self.services.get(service).is_some_and(|it| it.blocks(tag))
     }
 
     /// All gates that a call must pass.

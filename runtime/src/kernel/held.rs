@@ -83,6 +83,12 @@ impl<M, A> Held<M, A> {
         self.calls.capacity()
     }
 
+    /// Whether every call is known to be held back still.
+    #[inline]
+    pub fn is_settled(&self) -> bool {
+        !self.changed
+    }
+
     #[inline]
     pub fn has_claims(&self) -> bool {
         !self.claims.is_empty()
@@ -170,7 +176,7 @@ impl<M, A> Held<M, A> {
     }
 
     /// Notes that gates may have opened, those of `keys` among them.
-    #[inline]
+    #[inline(always)]
     pub fn reconsider<K: Eq + Hash>(&mut self, keys: &[KeyId], gates: &Gates<K>) {
         self.changed = !self.calls.is_empty();
         if self.changed {
@@ -193,6 +199,7 @@ impl<M, A> Held<M, A> {
         free
     }
 
+    #[inline(never)]
     fn search<K: Eq + Hash>(&mut self, gates: &Gates<K>) -> Option<HeldId> {
         let call_back = self.first_free_call_back(gates);
         loop {

@@ -13,20 +13,15 @@ pub(super) struct Holder {
 }
 
 impl Holder {
-    fn count(&mut self, reentrant: bool) -> &mut u32 {
-        if reentrant {
-            &mut self.reentrant
-        } else {
-            &mut self.strict
-        }
-    }
-
     /// Tells whether that was the thread's last invocation here.
+    #[inline]
     fn leave(&mut self, reentrant: bool) -> bool {
-        *self.count(reentrant) -= 1;
+        self.strict -= u32::from(!reentrant);
+        self.reentrant -= u32::from(reentrant);
         self.strict == 0 && self.reentrant == 0
     }
 
+    #[inline]
     fn blocks(&self, tag: Tag) -> bool {
         self.tag != tag || self.strict > 0
     }
@@ -48,48 +43,60 @@ impl Holders {
         matches!(self, Self::None)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, tag: Tag, wait: u32, reentrant: bool) {
-        let mut new = Holder {
+        let new = Holder {
             tag,
             wait,
-            strict: 0,
-            reentrant: 0,
+            strict: u32::from(!reentrant),
+            reentrant: u32::from(reentrant),
         };
         match self {
-            Self::None => {
-                *new.count(reentrant) += 1;
-                *self = Self::One(new);
-            }
-            Self::One(holder) if holder.tag == tag => *holder.count(reentrant) += 1,
-            Self::One(holder) => {
-                *new.count(reentrant) += 1;
-                let both = [(holder.tag, *holder), (tag, new)];
-                *self = Self::Many(Box::new(both.into_iter().collect()));
-            }
-            Self::Many(holders) => *holders.entry(tag).or_insert(new).count(reentrant) += 1,
+            Self::None => *self = Self::One(new),
+            _ => self.add_further(new),
         }
     }
 
-    #[inline]
-    pub fn remove(&mut self, tag: Tag, reentrant: bool) {
+    #[inline(never)]
+    fn add_further(&mut self, new: Holder) {
+        let join = |known: &mut Holder| {
+            known.strict += new.strict;
+            known.reentrant += new.reentrant;
+        };
         match self {
-            Self::None => {}
+            Self::None => *self = Self::One(new),
+            Self::One(holder) if holder.tag == new.tag => join(holder),
             Self::One(holder) => {
-                if holder.leave(reentrant) {
-                    *self = Self::None;
-                }
+                let both = [(holder.tag, *holder), (new.tag, new)];
+                *self = Self::Many(Box::new(both.into_iter().collect()));
             }
             Self::Many(holders) => {
-                if holders.get_mut(&tag).is_some_and(|it| it.leave(reentrant)) {
-                    holders.remove(&tag);
-                }
-                if holders.len() == 1
-                    && let Some(&last) = holders.values().next()
-                {
-                    *self = Self::One(last);
-                }
+                holders.entry(new.tag).and_modify(join).or_insert(new);
             }
+        }
+    }
+
+    #[inline(always)]
+    pub fn remove(&mut self, tag: Tag, reentrant: bool) {
+        if let Self::One(holder) = self {
+            if holder.leave(reentrant) {
+                *self = Self::None;
+            }
+        } else {
+            self.remove_among_many(tag, reentrant);
+        }
+    }
+
+    #[inline(never)]
+    fn remove_among_many(&mut self, tag: Tag, reentrant: bool) {
+        let Self::Many(holders) = self else { return };
+        if holders.get_mut(&tag).is_some_and(|it| it.leave(reentrant)) {
+            holders.remove(&tag);
+        }
+        if holders.len() == 1
+            && let Some(&last) = holders.values().next()
+        {
+            *self = Self::One(last);
         }
     }
 

@@ -131,6 +131,16 @@ impl<C: Object, A> Machine<C, A> {
             .then(|| overloaded::<C::Ref>(&object(), C::Ref::service(call), limit))
     }
 
+    /// Why a call that was accepted cannot start after all.
+    #[inline]
+    pub fn too_late_for(
+        &self,
+        call: &CallOf<C>,
+        object: impl FnOnce() -> Identity,
+    ) -> Option<Fault> {
+        (self.life.is_over()).then(|| self.life.stopped::<C>(&object(), C::Ref::service(call)))
+    }
+
     /// The attributes of an object that has neither failed nor been stopped.
     pub fn attributes(&self, object: &Identity) -> Result<&C, Fault> {
         (self.attributes.as_ref())

@@ -5,8 +5,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::life::Life;
 use super::suspended::Suspended;
 use super::text::{panic_text, service_name};
-use super::{Blocker, Effect, HeldId, Request, Tag, WaitId};
+use super::{Blocker, Effect, HeldId, Origin, Request, Tag, WaitId};
 use crate::codegen::{CallOf, Host, Object, Wait};
+use crate::reference::Identity;
 use crate::{Fault, FaultKind};
 
 /// An object's attributes, pending invocations and held calls.
@@ -37,42 +38,72 @@ impl<C: Object, A> Machine<C, A> {
     /// The number of pending invocations and held calls.
     #[inline]
     pub fn load(&self) -> usize {
-        self.suspended.as_ref().map_or(0, |it| it.len())
+        match &self.suspended {
+            Some(suspended) => suspended.len(),
+            None => 0,
+        }
     }
 
     /// Holds or starts a call for which there was no [`Self::refusal`].
-    #[inline]
     pub fn call(
         &mut self,
         request: Request<CallOf<C>, A>,
         host: &mut impl Host<C>,
     ) -> Effect<C, A> {
-        if let Some(suspended) = &mut self.suspended {
-            let Request { tag, origin, .. } = request;
-            let keys = catch_unwind(AssertUnwindSafe(|| {
-                (suspended.must_hold(&request.call, tag, origin))
-                    .then(|| suspended.intern_keys(&request.call, origin))
-            }));
-            match keys {
-                Ok(None) => {}
-                Ok(Some(keys)) => {
-                    self.serial += 1;
-                    return Effect::Held(suspended.hold(self.serial, request, keys));
-                }
-                Err(panic) => {
-                    let service = service_name::<C::Ref>(&request.call);
-                    let (object, panic) = (host.identity(), panic_text(&*panic));
-                    let message = format!("a key of `{object}.{service}` {panic}");
-                    let fault = Fault::unrun(FaultKind::Panicked, message);
-                    return Effect::Refused(Box::new((request, fault)));
-                }
+        match self.admit(request, || host.identity()) {
+            Ok(request) => self.start(request, host),
+            Err(effect) => effect,
+        }
+    }
+
+    /// The first part of [`Self::call`]: gives a call back if it may start.
+    pub fn admit(
+        &mut self,
+        request: Request<CallOf<C>, A>,
+        object: impl FnOnce() -> Identity,
+    ) -> Result<Request<CallOf<C>, A>, Effect<C, A>> {
+        let Some(suspended) = &mut self.suspended else {
+            return Ok(request);
+        };
+        let Request { tag, origin, .. } = request;
+        let keys = catch_unwind(AssertUnwindSafe(|| {
+            (suspended.must_hold(&request.call, tag, origin))
+                .then(|| suspended.intern_keys(&request.call, origin))
+        }));
+        match keys {
+            Ok(None) => Ok(request),
+            Ok(Some(keys)) => {
+                self.serial += 1;
+                Err(Effect::Held(suspended.hold(self.serial, request, keys)))
+            }
+            Err(panic) => {
+                let service = service_name::<C::Ref>(&request.call);
+                let (object, panic) = (object(), panic_text(&*panic));
+                let message = format!("a key of `{object}.{service}` {panic}");
+                let fault = Fault::unrun(FaultKind::Panicked, message);
+                Err(Effect::Refused(Box::new((request, fault))))
             }
         }
-        self.start(request, host)
+    }
+
+    /// True only if a call would be neither refused nor held, and no freed call is ahead of it, so
+    /// that it can go straight to [`Self::first_step`]. `room` is what the driver's queues leave of
+    /// the limit.
+    #[inline(always)]
+    pub fn lets_through(&self, call: &CallOf<C>, tag: Tag, origin: Origin, room: usize) -> bool {
+        if !matches!(self.life, Life::Running) {
+            return false;
+        }
+        match &self.suspended {
+            None => room > 0,
+            Some(it) => {
+                it.len() < room && it.held.is_settled() && it.is_sure_to_admit(call, tag, origin)
+            }
+        }
     }
 
     /// The oldest held call that may start now.
-    #[inline]
+    #[inline(always)]
     pub fn first_freed(&mut self) -> Option<HeldId> {
         let suspended = self.suspended.as_mut()?;
         suspended.held.first_free(&suspended.gates)
@@ -133,10 +164,14 @@ impl<C: Object, A> Machine<C, A> {
     }
 
     /// Gives back tables that a burst has grown beyond `capacity`, if they are empty.
-    #[inline]
+    #[inline(always)]
     pub fn trim(&mut self, capacity: usize) {
-        (self.suspended)
-            .take_if(|it| it.pending.capacity() + it.held.capacity() > capacity && it.len() == 0);
+        if let Some(it) = &self.suspended
+            && it.pending.capacity() + it.held.capacity() > capacity
+            && it.len() == 0
+        {
+            self.suspended = None;
+        }
     }
 
     /// The attributes, for a driver that is dropping the object.

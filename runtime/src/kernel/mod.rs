@@ -19,6 +19,7 @@ pub use deadlock::{Blocker, Hold, find_deadlock};
 pub use life::{Abandoned, Restart, check_new, overloaded};
 pub use machine::Machine;
 pub use message::{CallThread, Effect, Failure, HeldId, Origin, Request, Tag, WaitId};
+pub use run::Taken;
 pub use snapshot::{Pending, Snapshot};
 
 pub(crate) type HashMap<K, V> = hashbrown::HashMap<K, V, foldhash::fast::RandomState>;

@@ -1,197 +1,340 @@
 //! One step: runs the generated code, checks its predicates, and suspends or ends the invocation.
+//!
+//! A step has two halves, so that a driver can skip the second, and all that it needs, for a call
+//! that is answered at once. Values stay where they are, since moving them costs more than the rules.
 
+use std::any::Any;
+use std::mem::{self, ManuallyDrop};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
-
-use smallvec::SmallVec;
 
 use super::gates::KeyIds;
 use super::suspended::{Invocation, Suspended};
 use super::text::panic_text;
 use super::{CallThread, Effect, Machine, Request, Tag, WaitId};
 use crate::codegen::{
-    Answer, CallOf, Entry, Halt, Host, Next, Object, Protocol, Reason, ReplyOf, Step,
+    Answer, CallOf, Entry, Halt, Host, Next, Object, Outcome, Protocol, Reason, ReplyOf, Step,
 };
 use crate::{Fault, FaultKind};
+
+/// Where the first half of a step leaves its result.
+pub struct Taken<C: Object> {
+    /// Always consumed, by `take_reply` or the second half, so it needs no drop glue.
+    outcome: ManuallyDrop<Option<Outcome<C>>>,
+    trail: Trail,
+}
+
+impl<C: Object> Default for Taken<C> {
+    #[inline(always)]
+    fn default() -> Self {
+        let trail = Trail {
+            source: Source::Call { service: 0 },
+            transition: None,
+            calls_interface: false,
+        };
+        Self {
+            outcome: ManuallyDrop::new(None),
+            trail,
+        }
+    }
+}
+
+impl<C: Object> Taken<C> {
+    /// Whether the service has ended well, in which case there is no second half.
+    #[inline(always)]
+    pub fn has_ended(&self) -> bool {
+        matches!(*self.outcome, Some(Ok(Next::Return(_) | Next::Done)))
+    }
+
+    /// Whether the step could not be taken, or must not count.
+    #[inline(always)]
+    pub fn has_halted(&self) -> bool {
+        matches!(*self.outcome, Some(Err(_)))
+    }
+
+    /// The reply of a service that [has ended](Self::has_ended), unless it is concurrent.
+    #[inline(always)]
+    pub fn take_reply(&mut self) -> Option<ReplyOf<C>> {
+        match self.outcome.take() {
+            Some(Ok(Next::Return(reply))) => Some(reply),
+            done => {
+                mem::forget(done);
+                None
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Trail {
+    source: Source,
+    transition: Option<u32>,
+    calls_interface: bool,
+}
 
 /// Where a step begins, to name it in a fault.
 #[derive(Clone, Copy)]
 enum Source {
-    Call { service: usize },
-    Wait { state: usize },
-}
-
-/// How a step has left its invocation.
-enum Ending<C: Object> {
-    Answer(Result<Option<ReplyOf<C>>, Fault>),
-    Wait(C::Pc, KeyIds, Option<Duration>),
-}
-
-/// Why a step does not count.
-enum Setback {
-    Halted(Halt),
-    /// Another invocation has made the wait state's predicate false.
-    Undermined(Halt),
-    Panicked(String),
-}
-
-impl From<Halt> for Setback {
-    fn from(halt: Halt) -> Self {
-        Self::Halted(halt)
-    }
+    Call { service: u32 },
+    Wait { state: u32 },
 }
 
 impl<C: Object, A> Machine<C, A> {
     /// Takes the first step of a call that is not, or no longer, held.
-    #[inline]
     pub fn start(
         &mut self,
         request: Request<CallOf<C>, A>,
         host: &mut impl Host<C>,
     ) -> Effect<C, A> {
-        let service = C::Ref::service(&request.call);
-        if self.life.is_over() {
-            let fault = self.life.stopped::<C>(&host.identity(), service);
+        if let Some(fault) = self.too_late_for(&request.call, || host.identity()) {
             return Effect::Refused(Box::new((request, fault)));
         }
-        let Request {
-            call, tag, caller, ..
-        } = request;
-        self.step(
-            Source::Call { service },
-            tag,
-            caller,
-            host,
-            |object, step| Ok(object.start(call, step)?),
-        )
+        let mut taken = Taken::default();
+        self.first_step(&mut Some(request.call), host, &mut taken);
+        self.conclude(&mut taken, request.tag, request.caller, host)
     }
 
     /// Takes the step that ends a wait. Answers are never held or refused.
-    #[inline]
     pub fn resume(
         &mut self,
         wait: WaitId,
         answer: Answer<'_>,
         host: &mut impl Host<C>,
     ) -> Effect<C, A> {
-        let Some(invocation) = self.suspended.as_mut().and_then(|it| it.wake(wait)) else {
+        let Some((tag, caller, pc)) = self.wake(wait) else {
             return Effect::Late;
         };
-        let Invocation {
-            tag, caller, pc, ..
-        } = invocation;
-        self.life.note_resumed(tag);
-        let state = C::wait_state(&pc);
-        self.step(Source::Wait { state }, tag, caller, host, |object, step| {
-            let pc = (object.holds(pc, step))
-                .ok_or_else(|| Setback::Undermined(wait_predicate::<C>(state)))?;
-            Ok(object.resume(pc, answer, step)?)
-        })
+        let mut taken = Taken::default();
+        self.next_step(pc, answer, host, &mut taken);
+        self.conclude(&mut taken, tag, caller, host)
     }
 
-    #[inline]
-    fn step<H: Host<C>>(
+    /// The first half of [`Self::start`].
+    #[inline(always)]
+    pub fn first_step(
+        &mut self,
+        call: &mut Option<CallOf<C>>,
+        host: &mut impl Host<C>,
+        taken: &mut Taken<C>,
+    ) {
+        let service = call.as_ref().map_or(0, C::Ref::service) as u32;
+        self.take(
+            Source::Call { service },
+            host,
+            taken,
+            |object, step| match call.take() {
+                Some(call) => object.start(call, step),
+                None => Err(Halt::not_enabled()),
+            },
+        );
+    }
+
+    /// Takes an invocation out of its wait, unless that has ended, for [`Self::next_step`].
+    #[inline(always)]
+    pub fn wake(&mut self, wait: WaitId) -> Option<(Tag, A, C::Pc)> {
+        let woken = self.suspended.as_mut()?.wake(wait)?;
+        self.life.note_resumed(woken.0);
+        Some(woken)
+    }
+
+    /// The first half of [`Self::resume`].
+    #[inline(always)]
+    pub fn next_step(
+        &mut self,
+        pc: C::Pc,
+        answer: Answer<'_>,
+        host: &mut impl Host<C>,
+        taken: &mut Taken<C>,
+    ) {
+        let state = C::wait_state(&pc);
+        let source = Source::Wait {
+            state: state as u32,
+        };
+        self.take(source, host, taken, |object, step| {
+            match object.holds(pc, step) {
+                Some(pc) => object.resume(pc, answer, step),
+                None => Err(wait_predicate::<C>(state).undermined()),
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn take<H: Host<C>>(
         &mut self,
         source: Source,
+        host: &mut H,
+        taken: &mut Taken<C>,
+        transition: impl FnOnce(&mut C, &mut Step<'_, C, H>) -> Outcome<C>,
+    ) {
+        let mut step = Step::new(host);
+        let panic = catch_unwind(AssertUnwindSafe(|| {
+            // Attributes are handed out only when nothing is pending and no call can start.
+            if let Some(object) = &mut self.attributes {
+                taken.outcome = ManuallyDrop::new(Some(transition(object, &mut step)));
+            }
+        }));
+        taken.trail = Trail {
+            source,
+            transition: step.transition,
+            calls_interface: step.calls_interface,
+        };
+        let misuse = step.host.misuse();
+        if panic.is_err() || misuse.is_some() || step.broken.is_some() || step.checks() {
+            let checks = step.checks();
+            self.overrule(&mut taken.outcome, panic.err(), misuse, step.broken, checks);
+        } else {
+            mem::forget((panic, step));
+        }
+    }
+
+    /// Checks what every transition has to establish.
+    #[inline(never)]
+    fn overrule(
+        &self,
+        outcome: &mut Option<Outcome<C>>,
+        panic: Option<Box<dyn Any + Send>>,
+        misuse: Option<&str>,
+        broken: Option<Halt>,
+        checks: bool,
+    ) {
+        let invariant = || {
+            let object = self.attributes.as_ref().filter(|_| checks)?;
+            catch_unwind(AssertUnwindSafe(|| object.invariant().err()))
+                .unwrap_or_else(|panic| Some(panicked(panic)))
+        };
+        let halt = match (misuse, panic, &outcome) {
+            (Some(misuse), ..) => Some(Halt::violation(misuse.to_owned())),
+            (_, Some(panic), _) => Some(panicked(panic)),
+            (.., Some(Ok(_))) => broken.or_else(invariant),
+            _ => None,
+        };
+        if let Some(halt) = halt {
+            *outcome = Some(Err(halt));
+        }
+    }
+
+    /// The second half of a step.
+    fn conclude(
+        &mut self,
+        taken: &mut Taken<C>,
         tag: Tag,
         caller: A,
-        host: &mut H,
-        transition: impl FnOnce(&mut C, &mut Step<'_, C, H>) -> Result<Next<C>, Setback>,
+        host: &mut impl Host<C>,
     ) -> Effect<C, A> {
-        // Attributes are handed out only when nothing is pending and no call can start.
-        let Some(object) = &mut self.attributes else {
-            return Effect::Late;
-        };
-        let suspended = &mut self.suspended;
-        let mut step = Step::new(host);
-        let mut ending = catch_unwind(AssertUnwindSafe(|| {
-            let next = transition(object, &mut step)?;
-            establish(object, next, &mut step, suspended)
-        }))
-        .unwrap_or_else(|panic| Err(Setback::Panicked(panic_text(&*panic))));
-        if let Some(misuse) = step.host.misuse() {
-            ending = Err(Halt::violation(misuse.to_owned()).into());
-        }
-        match ending {
-            Ok(Ending::Answer(answer)) => Effect::Ended {
-                caller,
-                tag,
-                answer,
+        let mut caller = Some(caller);
+        match (self.suspend(taken, tag, &mut caller, host), caller) {
+            (Some((wait, thread, after)), _) => Effect::Waiting {
+                wait,
+                thread,
+                after,
             },
-            Ok(Ending::Wait(pc, keys, after)) => {
-                self.serial += 1;
-                self.life.note_suspended(tag);
-                let suspended = self.suspended.get_or_insert_with(Suspended::new);
-                let wait = suspended.suspend(Invocation {
-                    serial: self.serial,
-                    tag,
-                    caller,
-                    pc,
-                    keys,
-                });
-                let thread = if after.is_some() || step.calls_interface {
-                    CallThread::Fresh
-                } else {
-                    CallThread::Same(tag)
-                };
-                Effect::Waiting {
-                    wait,
-                    thread,
-                    after,
-                }
-            }
-            Err(setback) => self.set_back(setback, source, tag, caller, &step),
+            (None, Some(caller)) => self.finish(taken, tag, caller, host),
+            (None, None) => Effect::Late,
         }
+    }
+
+    /// The second half of a step that does not begin a wait.
+    pub fn finish(
+        &mut self,
+        taken: &mut Taken<C>,
+        tag: Tag,
+        caller: A,
+        host: &impl Host<C>,
+    ) -> Effect<C, A> {
+        let answer = match taken.outcome.take() {
+            Some(Ok(Next::Return(reply))) => Ok(Some(reply)),
+            Some(Ok(Next::Fail(fault) | Next::Unhandled(fault))) => Err(fault.into_doubt()),
+            Some(Err(halt)) => return self.halt(halt, taken.trail, tag, caller, host),
+            Some(Ok(Next::Done | Next::Wait(_))) | None => Ok(None),
+        };
+        Effect::Ended {
+            caller,
+            tag,
+            answer,
+        }
+    }
+
+    /// The second half of a step that begins a wait. It takes `caller` if it does; whatever else the
+    /// step comes to is left in `taken`, for [`Self::finish`].
+    #[inline(always)]
+    pub fn suspend(
+        &mut self,
+        taken: &mut Taken<C>,
+        tag: Tag,
+        caller: &mut Option<A>,
+        host: &mut impl Host<C>,
+    ) -> Option<(WaitId, CallThread, Option<Duration>)> {
+        if !matches!(*taken.outcome, Some(Ok(Next::Wait(_)))) {
+            return None;
+        }
+        let suspended = self.suspended.get_or_insert_with(Suspended::new);
+        let (mut keys, mut after) = (KeyIds::new(), None::<Duration>);
+        let mut entered = None;
+        let halt = catch_unwind(AssertUnwindSafe(|| {
+            let (Some(Ok(Next::Wait(pc))), Some(object)) = (taken.outcome.take(), &self.attributes)
+            else {
+                return Some(Halt::not_enabled());
+            };
+            let (state, step) = (C::wait_state(&pc), Step::new(host));
+            let Some(pc) = object.holds(pc, &step) else {
+                return Some(wait_predicate::<C>(state));
+            };
+            let mut entry = Entry {
+                exclude: &mut |key| keys.push(suspended.gates.intern(key)),
+                after: &mut after,
+            };
+            entered = Some(object.enter(pc, &step, &mut entry));
+            None
+        }));
+        let misuse = host.misuse();
+        let Some(pc) = entered.filter(|_| misuse.is_none()) else {
+            let halt = halt.unwrap_or_else(|panic| Some(panicked(panic)));
+            let misuse = misuse.map(|misuse| Halt::violation(misuse.to_owned()));
+            *taken.outcome = misuse.or(halt).map(Err);
+            return None;
+        };
+        let caller = caller.take()?;
+        self.serial += 1;
+        self.life.note_suspended(tag);
+        let wait = suspended.suspend(Invocation {
+            serial: self.serial,
+            tag,
+            caller,
+            pc,
+            keys,
+        });
+        let thread = if after.is_some() || taken.trail.calls_interface {
+            CallThread::Fresh
+        } else {
+            CallThread::Same(tag)
+        };
+        Some((wait, thread, after))
     }
 
     #[cold]
-    fn set_back(
+    fn halt(
         &mut self,
-        setback: Setback,
-        source: Source,
+        halt: Halt,
+        trail: Trail,
         tag: Tag,
         caller: A,
-        step: &Step<'_, C, impl Host<C>>,
+        host: &impl Host<C>,
     ) -> Effect<C, A> {
-        let identity = step.host.identity();
-        let (service, state) = match source {
-            Source::Call { service } => (service, "at its start".to_owned()),
-            Source::Wait { state } => {
-                let wait = &C::WAITS[state];
-                (wait.service, format!("in `{}`", wait.name))
+        let (kind, fails_object) = match *halt.0 {
+            Reason::NoTransition | Reason::NoInitialState(_) => (FaultKind::NotEnabled, false),
+            Reason::SeveralInitialStates(_) | Reason::Undermined(_) => {
+                (FaultKind::Violation, false)
             }
+            Reason::Broken(_) => (FaultKind::Violation, true),
+            Reason::Panicked(_) => (FaultKind::Panicked, true),
         };
-        let state = step.transition.map_or(state, |index| {
-            let taken = &C::TRANSITIONS[index];
-            format!(
-                "in `{} -> {}` ({})",
-                taken.source, taken.target, taken.place
-            )
-        });
-        let at = format!("`{identity}.{}` {state}", C::Ref::SERVICES[service].name);
-
-        let (kind, what, fails_object) = match setback {
-            Setback::Panicked(text) => (FaultKind::Panicked, text, true),
-            Setback::Undermined(halt) => {
-                let what = format!("{halt} after the wait; exclude the service that changed it");
-                (FaultKind::Violation, what, false)
-            }
-            Setback::Halted(halt) => {
-                let (kind, fails_object) = match *halt.0 {
-                    Reason::NoTransition | Reason::NoInitialState(_) => {
-                        (FaultKind::NotEnabled, false)
-                    }
-                    Reason::SeveralInitialStates(_) => (FaultKind::Violation, false),
-                    Reason::Broken(_) => (FaultKind::Violation, true),
-                };
-                (kind, halt.to_string(), fails_object)
-            }
-        };
-        let fault = Fault::unrun(kind, format!("{at}: {what}"));
+        let identity = host.identity();
+        let (service, place) = trail.describe::<C>();
+        let fault = Fault::unrun(kind, format!("`{identity}.{service}` {place}: {halt}"));
         if fails_object {
             return self.fail(&identity, tag, caller, fault.into_doubt());
         }
-        let answer = Err(match source {
+        let answer = Err(match trail.source {
             Source::Call { .. } => fault,
             Source::Wait { .. } => fault.into_doubt(),
         });
@@ -203,42 +346,30 @@ impl<C: Object, A> Machine<C, A> {
     }
 }
 
-/// Checks what a transition had to establish, and works out the wait that it begins.
-#[inline]
-fn establish<C: Object, A>(
-    object: &C,
-    next: Next<C>,
-    step: &mut Step<'_, C, impl Host<C>>,
-    suspended: &mut Option<Box<Suspended<C, A>>>,
-) -> Result<Ending<C>, Setback> {
-    if let Some(halt) = step.broken.take() {
-        return Err(halt.into());
-    }
-    if step.checks() {
-        object.invariant()?;
-    }
-    Ok(match next {
-        Next::Return(reply) => Ending::Answer(Ok(Some(reply))),
-        Next::Done => Ending::Answer(Ok(None)),
-        Next::Fail(fault) | Next::Unhandled(fault) => Ending::Answer(Err(fault.into_doubt())),
-        Next::Wait(pc) => {
-            let state = C::wait_state(&pc);
-            let pc = (object.holds(pc, step)).ok_or_else(|| wait_predicate::<C>(state))?;
-            let mut keys = SmallVec::new();
-            let mut entry = Entry {
-                keys: &mut keys,
-                after: None,
-            };
-            let pc = object.enter(pc, step, &mut entry);
-            let after = entry.after;
-            let gates = &mut suspended.get_or_insert_with(Suspended::new).gates;
-            let mut ids = KeyIds::new();
-            for key in keys {
-                ids.push(gates.intern(key));
+impl Trail {
+    /// The service, and the state or transition.
+    fn describe<C: Object>(self) -> (&'static str, String) {
+        let (service, state) = match self.source {
+            Source::Call { service } => (service as usize, "at its start".to_owned()),
+            Source::Wait { state } => {
+                let wait = &C::WAITS[state as usize];
+                (wait.service, format!("in `{}`", wait.name))
             }
-            Ending::Wait(pc, ids, after)
-        }
-    })
+        };
+        let place = self.transition.map_or(state, |index| {
+            let taken = &C::TRANSITIONS[index as usize];
+            format!(
+                "in `{} -> {}` ({})",
+                taken.source, taken.target, taken.place
+            )
+        });
+        (C::Ref::SERVICES[service].name, place)
+    }
+}
+
+#[cold]
+fn panicked(panic: Box<dyn Any + Send>) -> Halt {
+    Halt(Box::new(Reason::Panicked(panic_text(&*panic))))
 }
 
 #[cold]

@@ -3,6 +3,8 @@
 //! A thread's stack is implicit: each invocation keeps its caller's address, and an answer names
 //! the wait that it ends.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use slab::Slab;
 
 use super::gates::{Gates, KeyIds};
@@ -39,7 +41,7 @@ impl<C: Object, A> Suspended<C, A> {
         self.pending.len() + self.held.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn suspend(&mut self, invocation: Invocation<C, A>) -> WaitId {
         let state = C::wait_state(&invocation.pc);
         self.gates
@@ -57,23 +59,40 @@ impl<C: Object, A> Suspended<C, A> {
     }
 
     /// Takes an invocation out of its wait, and lifts its exclusions.
-    #[inline]
-    pub fn wake(&mut self, wait: WaitId) -> Option<Invocation<C, A>> {
+    #[inline(always)]
+    pub fn wake(&mut self, wait: WaitId) -> Option<(Tag, A, C::Pc)> {
         self.invocation_mut(wait)?;
-        let invocation = self.pending.remove(wait.slot);
-        let state = &C::WAITS[C::wait_state(&invocation.pc)];
-        self.gates.lift(invocation.tag, state, &invocation.keys);
-        self.held.reconsider(&invocation.keys, &self.gates);
-        for &key in &invocation.keys {
+        let it = self.pending.remove(wait.slot);
+        let keys = it.keys.as_slice();
+        self.gates
+            .lift(it.tag, &C::WAITS[C::wait_state(&it.pc)], keys);
+        self.held.reconsider(keys, &self.gates);
+        for &key in keys {
             self.gates.release(key);
         }
-        Some(invocation)
+        Some((it.tag, it.caller, it.pc))
+    }
+
+    /// Like [`Self::must_hold`] turned round, and false too if the user's code panics.
+    #[inline(always)]
+    pub fn is_sure_to_admit(&self, call: &CallOf<C>, tag: Tag, origin: Origin) -> bool {
+        if self.gates.blanket_blocks(C::Ref::service(call), tag) {
+            return false;
+        }
+        let by_arguments = AssertUnwindSafe(|| self.holds_by_arguments(call, tag, origin));
+        !(self.gates.has_keys() || self.held.has_claims())
+            || matches!(catch_unwind(by_arguments), Ok(false))
     }
 
     /// Whether a call that arrives now must be held.
-    #[inline]
     pub fn must_hold(&self, call: &CallOf<C>, tag: Tag, origin: Origin) -> bool {
-        let mut held = (self.gates.blanket(C::Ref::service(call))).any(|gate| gate.blocks(tag));
+        self.gates.blanket_blocks(C::Ref::service(call), tag)
+            || self.holds_by_arguments(call, tag, origin)
+    }
+
+    #[inline(always)]
+    fn holds_by_arguments(&self, call: &CallOf<C>, tag: Tag, origin: Origin) -> bool {
+        let mut held = false;
         if self.gates.has_keys() {
             C::call_keys(call, |key| {
                 held |=

@@ -53,9 +53,7 @@ impl Activity {
     /// in the moment between the two passes.
     pub fn is_idle(&self) -> bool {
         let sum = |counter: fn(&Shard) -> &AtomicUsize| {
-            (self.shards.iter()).fold(0, |sum: usize, it| {
-                sum.wrapping_add(read(counter(it)))
-            })
+            (self.shards.iter()).fold(0, |sum: usize, it| sum.wrapping_add(read(counter(it))))
         };
         let left = sum(|shard| &shard.left);
         left == sum(|shard| &shard.entered)

@@ -1,108 +1,187 @@
 //! How messages get into an object.
 
+use std::mem::ManuallyDrop;
 use std::sync::Arc;
 use std::task::{Poll, Waker};
 
-use super::cell::{Cell, Incoming, State};
-use super::invoker::{ReplyTo, from_client};
+use super::cell::{Cell, Incoming, Locked, State};
+use super::invoker::{Invoker, ReplyTo, from_client};
 use super::parcel::Response;
-use super::sync::Guard;
-use super::{Door, Drive, LocalRequest, Shared, trace};
+use super::turn::Turn;
+use super::{Door, Drive, Envelope, LocalRequest, Shared, trace};
 use crate::Fault;
-use crate::codegen::{CallOf, Event, Object, Slot};
-use crate::kernel::Tag;
+use crate::codegen::{CallOf, Event, Object, Protocol, Slot};
 use crate::kernel::text::service_name;
+use crate::kernel::{Origin, Tag};
 use crate::reference::{Addressee, Client, Endpoint, Identity, Started};
 
 /// A worker that spreads messages fills an inbox this far, and then helps to empty it.
 const SPREAD_DEPTH: usize = 256;
 
 impl<C: Object> Cell<C> {
+    /// True only if nothing at all stands between a call and its first step.
+    #[inline(always)]
+    fn is_express(&self, state: &State<C>, call: &CallOf<C>, tag: Tag, origin: Origin) -> bool {
+        let limit = self.runtime.limit;
+        let room = match &state.queues {
+            None => limit,
+            Some(queues) if queues.inbox.is_empty() => limit.saturating_sub(state.queued()),
+            Some(_) => return false,
+        };
+        self.runtime.is_open()
+            && !self.runtime.is_observed()
+            && state.machine.lets_through(call, tag, origin, room)
+    }
+
     /// Traces a call, and tells why it is not accepted, if it is not.
-    #[inline]
     fn refusal(&self, state: &State<C>, request: &mut LocalRequest<C::Ref>) -> Option<Fault> {
         if self.runtime.is_observed() {
             trace::arrival::<C::Ref>(&self.runtime, self.identity(), request);
         }
-        let (queued, limit) = (state.queued(), self.runtime.limit);
         if !self.runtime.accepts(request.origin) {
             let (object, service) = (self.identity(), service_name::<C::Ref>(&request.call));
-            return Some(
-                (self.runtime).not_accepting(format_args!("`{object}.{service}` did not start")),
-            );
+            let what = format_args!("`{object}.{service}` did not start");
+            return Some(self.runtime.not_accepting(what));
         }
+        let (queued, limit) = (state.queued(), self.runtime.limit);
         (state.machine).refusal(&request.call, request.tag, queued, limit, || {
             self.identity()
         })
     }
 
-    #[inline]
     fn accept(
         &self,
-        mut state: Guard<'_, State<C>>,
+        mut state: Locked<'_, C>,
         mut request: LocalRequest<C::Ref>,
         drive: &mut Drive<'_>,
     ) {
         if drive.spreading || state.is_behind() {
             request.caller.notes().since = Some(self.runtime.executor.now());
-            return self.enqueue(state, Incoming::Call(request), drive);
+            self.enqueue(state, Incoming::Call(request), drive);
+        } else {
+            self.take_call(state, request, drive);
         }
-        let last = self.take_call(&mut state, request, drive);
-        self.leave(state, last, drive);
     }
 
-    #[inline]
+    #[inline(never)]
     fn receive(
         &self,
-        mut state: Guard<'_, State<C>>,
+        mut state: Locked<'_, C>,
         mut request: LocalRequest<C::Ref>,
         drive: &mut Drive<'_>,
     ) {
         match self.refusal(&state, &mut request) {
             None => self.accept(state, request, drive),
             Some(fault) => {
-                let last = self.refuse(&mut state, request, fault, drive);
-                self.leave(state, last, drive);
+                self.refuse(&mut state, request, fault, drive);
+                self.settle(&mut state, drive);
             }
         }
     }
 
-    #[inline]
-    pub fn receive_answer(&self, response: Response<'_>, door: Door<'_>, drive: &mut Drive<'_>) {
+    #[inline(never)]
+    fn receive_call(
+        &self,
+        state: Locked<'_, C>,
+        call: CallOf<C>,
+        client: Client,
+        slot: Slot<'_>,
+    ) -> Started {
+        let mut drive = Drive::client(&self.runtime, client, Some(slot));
+        self.receive(
+            state,
+            from_client(call, client, ReplyTo::Client),
+            &mut drive,
+        );
+        drive.finish().map_or(Started::Pending, Started::Answered)
+    }
+
+    #[inline(never)]
+    fn receive_send(
+        &self,
+        state: Locked<'_, C>,
+        call: CallOf<C>,
+        client: Client,
+    ) -> Result<(), Fault> {
+        let mut request = from_client(call, client, ReplyTo::Nobody);
+        if let Some(fault) = self.refusal(&state, &mut request) {
+            trace::refused(&self.runtime, self.identity(), &request, &fault);
+            drop(state);
+            return Err(fault);
+        }
+        let mut drive = Drive::client(&self.runtime, client, None);
+        self.accept(state, request, &mut drive);
+        drive.finish();
+        Ok(())
+    }
+
+    /// The rest of a client's call whose first step was not all of it. A send has no slot.
+    #[inline(never)]
+    fn carry_on(
+        &self,
+        state: Locked<'_, C>,
+        turn: &mut Turn<'_, C>,
+        client: Client,
+        slot: Option<Slot<'_>>,
+    ) -> Started {
+        let reply_to = slot.as_ref().map_or(ReplyTo::Nobody, |_| ReplyTo::Client);
+        let mut drive = Drive::client(&self.runtime, client, slot);
+        // It is either suspended or answered, so there is nothing left of it to drop.
+        let mut caller = ManuallyDrop::new(Some(Invoker::new(reply_to)));
+        self.conclude(state, turn, client.tag, &mut caller, &mut drive);
+        drive.finish().map_or(Started::Pending, Started::Answered)
+    }
+
+    #[inline(always)]
+    pub fn receive_answer(
+        &self,
+        response: &mut Response<'_>,
+        door: Door<'_>,
+        drive: &mut Drive<'_>,
+    ) {
         let Some(mut state) = door.open(&self.state) else {
             return;
         };
         if self.runtime.recorder.is_some() {
             let waiting = state.machine.waiting_thread(response.wait);
-            trace::response(&self.runtime, self.identity(), &response, waiting);
+            trace::response(&self.runtime, self.identity(), response, waiting);
         }
         if drive.spreading || state.is_behind() {
-            let event = match response.event {
-                Event::Ret(reply) => Event::Ret(reply.boxed()),
-                Event::Fault(fault) => Event::Fault(fault),
-                Event::Timeout => Event::Timeout,
-            };
-            return self.enqueue(state, Incoming::Answer(response.wait, event), drive);
+            self.enqueue_answer(state, response, drive);
+        } else {
+            self.take_answer(state, response.wait, &mut response.event, drive);
         }
-        let last = self.take_answer(&mut state, response.wait, response.event, drive);
-        self.leave(state, last, drive);
+    }
+
+    #[inline(never)]
+    fn enqueue_answer(
+        &self,
+        state: Locked<'_, C>,
+        response: &mut Response<'_>,
+        drive: &mut Drive<'_>,
+    ) {
+        let event = match &mut response.event {
+            Event::Ret(reply) => Event::Ret(reply.boxed()),
+            Event::Fault(fault) => Event::Fault(fault.clone()),
+            Event::Timeout => Event::Timeout,
+        };
+        self.enqueue(state, Incoming::Answer(response.wait, event), drive);
     }
 
     /// Whoever adds to a backlog runs at least one message of it, so that a fast sender cannot make
     /// it grow.
-    #[inline(never)]
-    fn enqueue(&self, mut state: Guard<'_, State<C>>, message: Incoming<C>, drive: &mut Drive<'_>) {
-        drive.rests = drive.rests.wrapping_add(1);
+    fn enqueue(&self, mut state: Locked<'_, C>, message: Incoming<C>, drive: &mut Drive<'_>) {
+        drive.note_rest();
         state.queues().inbox.push_back(message);
         let has_room = state.queues().inbox.len() < SPREAD_DEPTH
             && state.queued() + state.machine.load() < self.runtime.limit / 2;
-        if !(drive.spreading && has_room) {
-            self.take_next(&mut state, drive);
-            while !drive.spreading && state.is_behind() && drive.spend(None) {
-                self.take_next(&mut state, drive);
-            }
+        if drive.spreading && has_room {
+            return self.settle(&mut state, drive);
         }
-        self.settle(&mut state, drive);
+        self.take_next(state, drive);
+        if !drive.spreading {
+            drop(self.catch_up(self.state.lock(), drive));
+        }
     }
 
     /// Takes back a client's call that has not started.
@@ -155,36 +234,67 @@ impl<C: Object> Addressee for Cell<C> {
 
 impl<C: Object> Endpoint<C::Ref> for Cell<C> {
     fn call(&self, call: CallOf<C>, client: Client, slot: Slot<'_>) -> Started {
-        let mut drive = Drive::client(&self.runtime, client, Some(slot));
-        let request = from_client(call, client, ReplyTo::Client);
-        self.receive(self.state.lock(), request, &mut drive);
-        drive.finish().map_or(Started::Pending, Started::Answered)
+        self.call_in_place(&mut Some(call), client, slot)
+    }
+
+    fn call_in_place(
+        &self,
+        call: &mut Option<CallOf<C>>,
+        client: Client,
+        mut slot: Slot<'_>,
+    ) -> Started {
+        let mut state = self.state.lock();
+        if let Some(call) =
+            call.take_if(|call| !self.is_express(&state, call, client.tag, client.origin))
+        {
+            return self.receive_call(state, call, client, slot);
+        }
+        let mut turn = Turn::new(self);
+        turn.first_step(&mut state, call);
+        if !turn.is_over() {
+            return self.carry_on(state, &mut turn, client, Some(slot));
+        }
+        drop(state);
+        if let Some(reply) = turn.taken.take_reply() {
+            C::Ref::unpack(reply, &mut slot);
+        }
+        Started::Answered(Ok(()))
     }
 
     fn send(&self, call: CallOf<C>, client: Client) -> Result<(), Fault> {
-        let mut request = from_client(call, client, ReplyTo::Nobody);
-        let state = self.state.lock();
-        if let Some(fault) = self.refusal(&state, &mut request) {
-            trace::refused(&self.runtime, self.identity(), &request, &fault);
-            drop(state);
-            return Err(fault);
+        let mut state = self.state.lock();
+        if !self.is_express(&state, &call, client.tag, client.origin) {
+            return self.receive_send(state, call, client);
         }
-        let mut drive = Drive::client(&self.runtime, client, None);
-        self.accept(state, request, &mut drive);
-        drive.finish();
+        let mut turn = Turn::new(self);
+        turn.first_step(&mut state, &mut ManuallyDrop::new(Some(call)));
+        if !turn.is_over() {
+            self.carry_on(state, &mut turn, client, None);
+        }
         Ok(())
     }
 
-    fn deliver(
-        &self,
-        request: &mut Option<LocalRequest<C::Ref>>,
-        door: Door<'_>,
-        drive: &mut Drive<'_>,
-    ) {
-        if let Some(state) = door.open(&self.state)
-            && let Some(request) = request.take()
-        {
-            self.receive(state, request, drive);
+    fn deliver(&self, envelope: &mut Envelope<C::Ref>, door: Door<'_>, drive: &mut Drive<'_>) {
+        let Some(mut state) = door.open(&self.state) else {
+            return;
+        };
+        let tag = envelope.tag;
+        let is_express =
+            |call| !drive.spreading && self.is_express(&state, call, tag, Origin::Object);
+        if !envelope.call.as_ref().is_some_and(is_express) {
+            if let Some(request) = envelope.take() {
+                self.receive(state, request, drive);
+            }
+            return;
+        }
+        let mut turn = Turn::new(self);
+        turn.first_step(&mut state, &mut envelope.call);
+        match envelope.caller.as_ref().map(|caller| &caller.reply_to) {
+            Some(ReplyTo::Nobody) if turn.is_over() => {}
+            Some(ReplyTo::Object(to, wait)) if turn.is_over() && state.outbox_is_clear() => {
+                self.bounce(state, (to, *wait), tag, turn.taken.take_reply(), drive);
+            }
+            _ => self.conclude(state, &mut turn, tag, &mut envelope.caller, drive),
         }
     }
 }

@@ -14,7 +14,7 @@ use super::invoker::{Invoker, ReplyTo, from_client};
 use super::parcel::{AnswerLetter, Parcel};
 use super::sync::Mutex;
 use super::tickets::{ClientAnswer, Tickets};
-use super::{Door, Drive, LocalRequest, Shared, trace, turn_away};
+use super::{Door, Drive, Envelope, LocalRequest, Shared, trace, turn_away};
 use crate::client::scope::{self, Scope};
 use crate::codegen::{Attach, Packed, Slot};
 use crate::kernel::text::panic_text;
@@ -149,10 +149,7 @@ impl<P: Attach<T>, T: Send + Sync + 'static> Running<P, T> {
         };
         let (interface, runtime, tag) = (&self.interface, self.task.runtime(), self.tag);
         interface.running.fetch_sub(1, Ordering::Relaxed);
-        if let Err(fault) = &answer {
-            trace::fault(fault);
-        }
-        trace::answer::<P>(runtime, interface.identity(), &caller, tag, &answer);
+        let sender = trace::answer::<P>(runtime, interface.identity(), &caller, tag, &answer);
         let mut drive = Drive::worker(&self.task);
         match (caller.reply_to, answer) {
             (ReplyTo::Object(to, wait), answer) => {
@@ -160,7 +157,7 @@ impl<P: Attach<T>, T: Send + Sync + 'static> Running<P, T> {
                     to,
                     wait,
                     tag,
-                    sender: (runtime.recorder.is_some()).then(|| Box::new(interface.identity())),
+                    sender,
                     answer: answer.map(Packed),
                 };
                 letter.deliver(Door::Wait, &mut drive);
@@ -219,15 +216,11 @@ impl<P: Attach<T>, T: Send + Sync + 'static> Endpoint<P> for Attached<P, T> {
         self.launch(&mut Some(from_client(call, client, ReplyTo::Nobody)))
     }
 
-    fn deliver(
-        &self,
-        request: &mut Option<LocalRequest<P>>,
-        door: Door<'_>,
-        drive: &mut Drive<'_>,
-    ) {
+    fn deliver(&self, envelope: &mut Envelope<P>, door: Door<'_>, drive: &mut Drive<'_>) {
         door.release_sender();
-        drive.rests = drive.rests.wrapping_add(1);
-        if let Err(fault) = self.launch(request)
+        drive.note_rest();
+        let mut request = envelope.take();
+        if let Err(fault) = self.launch(&mut request)
             && let Some(request) = request.take()
         {
             turn_away::<P>(&self.identity(), request, fault, drive);

@@ -10,7 +10,7 @@ use super::invoker::Invoker;
 use super::parcel::Parcel;
 use super::resident::Resident;
 use super::shared::SHUT_DOWN;
-use super::sync::Mutex;
+use super::sync::{Guard, Mutex};
 use super::tickets::Tickets;
 use super::{Drive, LocalRequest, Shared};
 use crate::codegen::{Event, Object, Payload};
@@ -18,7 +18,7 @@ use crate::kernel::{Machine, Restart, WaitId};
 use crate::reference::Identity;
 
 /// A queue larger than this is given back once the object is at rest.
-const KEPT_CAPACITY: usize = 256;
+const KEPT_CAPACITY: usize = 1024;
 
 pub(super) struct Cell<C: Object> {
     pub runtime: Arc<Shared>,
@@ -28,6 +28,8 @@ pub(super) struct Cell<C: Object> {
     /// Its place in the runtime's list.
     slot: AtomicUsize,
 }
+
+pub(super) type Locked<'a, C> = Guard<'a, State<C>>;
 
 pub(super) struct State<C: Object> {
     pub machine: Machine<C, Invoker>,
@@ -78,7 +80,7 @@ impl<C: Object> State<C> {
     }
 
     /// Whether older messages must be run before one that arrives now.
-    #[inline]
+    #[inline(always)]
     pub fn is_behind(&mut self) -> bool {
         (self.queues.as_ref()).is_some_and(|it| !it.inbox.is_empty())
             || self.machine.first_freed().is_some()
@@ -90,7 +92,7 @@ impl<C: Object> State<C> {
         (self.queues.as_ref()).is_none_or(|it| it.outbox.is_empty() && it.in_flight == 0)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn has_backlog(&mut self) -> bool {
         self.is_behind() || (self.queues.as_ref()).is_some_and(|it| !it.outbox.is_empty())
     }
@@ -138,11 +140,10 @@ impl<C: Object> Cell<C> {
 
     /// Must come before every unlock that follows a change: makes sure that somebody will see to
     /// the backlog, and that `idle` and `stop` know how things stand.
-    #[inline]
+    #[inline(always)]
     pub fn settle(&self, state: &mut State<C>, drive: &mut Drive<'_>) {
-        if state.has_backlog() && !state.queues().taken_on {
-            state.queues().taken_on = true;
-            drive.take_on(self.me());
+        if state.has_backlog() {
+            self.see_to_backlog(state, drive);
         }
         let busy =
             state.machine.load() > 0 || (state.queues.as_ref()).is_some_and(|it| it.taken_on);
@@ -157,15 +158,30 @@ impl<C: Object> Cell<C> {
         }
     }
 
-    #[inline]
+    #[inline(never)]
+    fn see_to_backlog(&self, state: &mut State<C>, drive: &mut Drive<'_>) {
+        if !std::mem::replace(&mut state.queues().taken_on, true) {
+            drive.take_on(self.me());
+        }
+    }
+
+    #[inline(always)]
     fn come_to_rest(state: &mut State<C>, drive: &mut Drive<'_>) {
         state.machine.trim(KEPT_CAPACITY);
         if let Some(queues) = &mut state.queues {
-            queues.inbox.shrink_to(KEPT_CAPACITY);
-            queues.outbox.shrink_to(KEPT_CAPACITY);
-            while let Some(stopper) = queues.stoppers.pop() {
-                drive.wake(stopper);
-            }
+            queues.rest(drive);
+        }
+    }
+}
+
+impl<C: Object> Queues<C> {
+    #[inline(never)]
+    fn rest(&mut self, drive: &mut Drive<'_>) {
+        if self.inbox.capacity() + self.outbox.capacity() > KEPT_CAPACITY {
+            (self.inbox, self.outbox) = (VecDeque::new(), VecDeque::new());
+        }
+        while let Some(stopper) = self.stoppers.pop() {
+            drive.wake(stopper);
         }
     }
 }

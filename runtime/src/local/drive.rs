@@ -1,6 +1,7 @@
 //! The work that one OS thread takes on when it brings a message, and how much of it it does.
 
 use std::collections::VecDeque;
+use std::mem::ManuallyDrop;
 use std::sync::Arc;
 use std::task::Waker;
 
@@ -38,6 +39,7 @@ pub(super) enum Backlog {
     OverBudget,
 }
 
+/// Every drive must be [finished](Self::finish), which leaves nothing in it to drop.
 pub(crate) struct Drive<'a> {
     runtime: &'a Arc<Shared>,
     /// The client's thread, whose steps have a budget of their own.
@@ -49,12 +51,12 @@ pub(crate) struct Drive<'a> {
     is_worker: bool,
     /// While set, receivers queue what they are brought, and other workers run it.
     pub(super) spreading: bool,
-    /// Goes up whenever a message comes to rest without having been handled.
-    pub(super) rests: u32,
+    rests: u64,
     /// Where the client wants its reply, until it has had its answer.
     slot: Option<Slot<'a>>,
-    answer: Option<Result<(), Fault>>,
-    chores: VecDeque<Chore>,
+    answer: ManuallyDrop<Option<Result<(), Fault>>>,
+    /// Most drives never have any.
+    chores: ManuallyDrop<Option<VecDeque<Chore>>>,
 }
 
 impl<'a> Drive<'a> {
@@ -71,8 +73,8 @@ impl<'a> Drive<'a> {
             spreading: false,
             rests: 0,
             slot: None,
-            answer: None,
-            chores: VecDeque::new(),
+            answer: ManuallyDrop::new(None),
+            chores: ManuallyDrop::new(None),
         }
     }
 
@@ -121,14 +123,28 @@ impl<'a> Drive<'a> {
         allowed
     }
 
-    /// Runs `hand_off` one level deeper, if the stack and the budget allow it.
+    /// Begins a hand-off for thread `tag`, if the stack and the budget allow it.
+    #[inline(always)]
+    pub(super) fn nest(&mut self, tag: Tag) -> bool {
+        let allowed = self.hand_offs < MOST_HAND_OFFS && self.spend(Some(tag));
+        self.hand_offs += u8::from(allowed);
+        allowed
+    }
+
     #[inline]
-    pub(super) fn nest(&mut self, tag: Tag, hand_off: impl FnOnce(&mut Self)) {
-        if self.hand_offs < MOST_HAND_OFFS && self.spend(Some(tag)) {
-            self.hand_offs += 1;
-            hand_off(self);
-            self.hand_offs -= 1;
-        }
+    pub(super) fn unnest(&mut self) {
+        self.hand_offs -= 1;
+    }
+
+    /// Notes that a message has come to rest without having been handled.
+    #[inline]
+    pub(super) fn note_rest(&mut self) {
+        self.rests += 1;
+    }
+
+    #[inline]
+    pub(super) fn rests(&self) -> u64 {
+        self.rests
     }
 
     /// The client's slot, if this drive's client is the one waiting for thread `tag`.
@@ -139,7 +155,7 @@ impl<'a> Drive<'a> {
 
     #[inline]
     pub(super) fn set_answer(&mut self, answer: Result<(), Fault>) {
-        self.answer = Some(answer);
+        self.answer = ManuallyDrop::new(Some(answer));
     }
 
     /// Keeps the runtime from being idle until this drive ends.
@@ -157,7 +173,7 @@ impl<'a> Drive<'a> {
 
     fn push(&mut self, chore: Chore) {
         self.count();
-        self.chores.push_back(chore);
+        self.chores.get_or_insert_default().push_back(chore);
     }
 
     pub(super) fn take_on(&mut self, resident: Arc<dyn Resident>) {
@@ -187,36 +203,31 @@ impl<'a> Drive<'a> {
     }
 
     /// Does the chores, and gives the client's answer if it has come. No lock may be held.
-    #[inline]
-    pub(super) fn finish(mut self) -> Option<Result<(), Fault>> {
-        if !self.chores.is_empty() {
+    #[inline(always)]
+    pub(super) fn finish(&mut self) -> Option<Result<(), Fault>> {
+        if self.chores.is_some() {
             self.do_chores();
+        }
+        if std::mem::take(&mut self.counted) {
+            self.runtime.activity.leave(self.lane());
         }
         self.answer.take()
     }
 
     #[inline(never)]
     fn do_chores(&mut self) {
-        while let Some(chore) = self.chores.pop_front() {
+        while let Some(chore) = self.chores.as_mut().and_then(VecDeque::pop_front) {
             match chore {
                 Chore::Wake(waker) => waker.wake(),
                 Chore::Run(run) => run(self),
                 Chore::Work(resident) => match resident.work(self) {
                     Backlog::Empty => {}
-                    Backlog::More => self.chores.push_back(Chore::Work(resident)),
+                    Backlog::More => self.push(Chore::Work(resident)),
                     Backlog::OverBudget => offload(self.runtime, resident),
                 },
             }
         }
-    }
-}
-
-impl Drop for Drive<'_> {
-    #[inline]
-    fn drop(&mut self) {
-        if self.counted {
-            self.runtime.activity.leave(self.lane());
-        }
+        *self.chores = None;
     }
 }
 
@@ -237,7 +248,9 @@ struct Errand {
 impl Errand {
     fn run(&mut self) {
         let mut drive = Drive::worker(&self.task);
-        drive.chores.extend(self.resident.take().map(Chore::Work));
+        if let Some(resident) = self.resident.take() {
+            drive.take_on(resident);
+        }
         drive.finish();
     }
 }

@@ -4,14 +4,42 @@ use std::sync::Arc;
 
 use tokio::sync::oneshot;
 use tokio::time::Instant;
+use tracing::span::EnteredSpan;
 
 use super::resident::Resident;
-use super::trace::Trace;
+use super::trace::{self, Trace};
 use crate::codegen::Protocol;
-use crate::kernel::{Request, WaitId};
+use crate::kernel::{Origin, Request, Tag, WaitId};
 use crate::reference::{Client, Identity};
 
 pub(crate) type LocalRequest<P> = Request<<P as Protocol>::Call, Invoker>;
+
+/// A call between objects, whose parts can be used where they are.
+pub(crate) struct Envelope<P: Protocol> {
+    pub(super) call: Option<P::Call>,
+    pub(super) tag: Tag,
+    pub(super) caller: Option<Invoker>,
+}
+
+impl<P: Protocol> Envelope<P> {
+    pub fn take(&mut self) -> Option<LocalRequest<P>> {
+        Some(Request {
+            call: self.call.take()?,
+            tag: self.tag,
+            origin: Origin::Object,
+            caller: self.caller.take()?,
+        })
+    }
+
+    /// The same call, in the terms of an object that implements the interface `P`.
+    pub fn convert<Q: Protocol<Call: From<P::Call>>>(&mut self) -> Envelope<Q> {
+        Envelope {
+            call: self.call.take().map(Into::into),
+            tag: self.tag,
+            caller: self.caller.take(),
+        }
+    }
+}
 
 pub(crate) struct Invoker {
     pub(super) reply_to: ReplyTo,
@@ -43,6 +71,15 @@ impl Invoker {
             reply_to,
             notes: None,
         }
+    }
+
+    /// Cancels the timer of the wait that ends, and enters the invocation's span.
+    #[inline(never)]
+    pub(super) fn end_wait(&mut self) -> Option<Box<EnteredSpan>> {
+        if let Some(notes) = &mut self.notes {
+            (notes.timer, notes.awaits) = (None, None);
+        }
+        trace::enter(self)
     }
 
     pub(super) fn notes(&mut self) -> &mut Notes {

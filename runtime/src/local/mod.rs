@@ -2,7 +2,7 @@
 //!
 //! | File | Job |
 //! | --- | --- |
-//! | `cell`, `arrival`, `turn`, `outbox` | An object: its lock, what comes in, a step, what goes out |
+//! | `cell`, `arrival`, `turn`, `setback`, `outbox` | An object: its lock, what comes in, a step, holds and failures, what goes out |
 //! | `drive` | The work that one OS thread takes on, and its budget |
 //! | `tickets`, `attached` | Answers for clients; interfaces' code |
 //! | `executor`, `timer`, `activity` | Workers, clocks and `idle` |
@@ -24,6 +24,7 @@ mod outbox;
 mod parcel;
 mod resident;
 mod runtime;
+mod setback;
 mod shared;
 mod stopping;
 mod sync;
@@ -37,7 +38,7 @@ pub use runtime::Runtime;
 pub use stopping::{Idle, Stopping};
 
 pub(crate) use drive::Drive;
-pub(crate) use invoker::LocalRequest;
+pub(crate) use invoker::{Envelope, LocalRequest};
 pub(crate) use parcel::{Door, turn_away};
 pub(crate) use shared::Shared;
 pub(crate) use timer::Alarm;

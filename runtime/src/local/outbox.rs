@@ -4,88 +4,249 @@
 //! an output either takes its receiver's lock before the sender's is released, or goes to the
 //! outbox, which only one drive at a time empties.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
-use super::cell::{Cell, State};
+use super::cell::{Cell, Locked, State};
 use super::drive::Backlog;
-use super::parcel::{AnswerLetter, CallParcel, Parcel};
-use super::sync::Guard;
-use super::{Door, Drive};
-use crate::codegen::Object;
-use crate::kernel::WaitId;
+use super::host::More;
+use super::invoker::{Invoker, ReplyTo};
+use super::parcel::{AnswerLetter, CallParcel, Parcel, Response};
+use super::resident::Resident;
+use super::tickets::{ClientAnswer, fill};
+use super::{Door, Drive, trace};
+use crate::client::scope;
+use crate::codegen::{Event, Object, Packed, ReplyOf};
+use crate::kernel::{CallThread, Tag, WaitId};
+use crate::{Fault, Report};
 
-/// The most steps that a backlog gets before the lock is released.
-const STEPS_PER_LOCK: usize = 32;
 /// The most outputs that are taken out of an outbox at once.
 const BATCH: usize = 256;
 /// A worker shares out a batch of more than this many outputs.
 const SPREAD_ABOVE: usize = 8;
 
-/// A step's last output, which may be handed off.
-pub(super) enum Last<C: Object> {
-    Nothing,
-    Send(Box<dyn CallParcel>),
-    Call(Box<dyn CallParcel>, WaitId),
-    Answer(AnswerLetter<C::Ref>),
-}
-
 impl<C: Object> Cell<C> {
-    /// Unlocks after a step, and carries its last output to the receiver if that can be done now.
-    #[inline]
-    pub fn leave(&self, mut state: Guard<'_, State<C>>, mut last: Last<C>, drive: &mut Drive<'_>) {
-        let rests = drive.rests;
-        let kept = match &mut last {
-            Last::Nothing => return self.settle(&mut state, drive),
-            Last::Answer(letter) => self.hand_off(state, letter, drive),
-            Last::Call(call, _) => self.hand_off(state, &mut **call, drive),
-            Last::Send(send) => {
-                // Neither end of a send need be busy while it travels.
-                drive.count();
-                self.hand_off(state, &mut **send, drive)
-            }
-        };
-        if let Some(mut state) = kept {
-            self.post(&mut state, last, drive);
-            self.settle(&mut state, drive);
-        } else if let Last::Call(call, wait) = last
-            && drive.rests != rests
+    #[inline(always)]
+    pub fn leave_with_send(
+        &self,
+        state: Locked<'_, C>,
+        mut send: Box<dyn CallParcel>,
+        drive: &mut Drive<'_>,
+    ) {
+        let tag = scope::fresh_tag();
+        send.address(tag);
+        // Neither end of a send need be busy while it travels.
+        drive.count();
+        if let Some(mut state) =
+            self.hand_off(state, tag, drive, |door, drive| send.deliver(door, drive))
         {
+            self.post(&mut state, send, drive);
+            self.settle(&mut state, drive);
+        }
+    }
+
+    #[inline(always)]
+    pub fn leave_with_call(
+        &self,
+        state: Locked<'_, C>,
+        mut call: Box<dyn CallParcel>,
+        wait: WaitId,
+        thread: CallThread,
+        drive: &mut Drive<'_>,
+    ) {
+        let tag = match thread {
+            CallThread::Same(tag) => tag,
+            CallThread::Fresh => scope::fresh_tag(),
+        };
+        if let Some(caller) = call.address(tag) {
+            caller.reply_to = ReplyTo::Object(self.me(), wait);
+        }
+        let rests = drive.rests();
+        if let Some(mut state) =
+            self.hand_off(state, tag, drive, |door, drive| call.deliver(door, drive))
+        {
+            self.note_wait(&mut state, wait, &*call);
+            self.post(&mut state, call, drive);
+            self.settle(&mut state, drive);
+        } else if drive.rests() != rests {
             self.note_wait(&mut self.state.lock(), wait, &*call);
         }
     }
 
-    /// Gives the lock back if the parcel has not been delivered.
-    #[inline]
-    fn hand_off<'a>(
+    #[inline(always)]
+    pub fn leave_with_answer(
         &self,
-        mut state: Guard<'a, State<C>>,
-        parcel: &mut (impl Parcel + ?Sized),
+        mut state: Locked<'_, C>,
+        caller: Invoker,
+        tag: Tag,
+        answer: ClientAnswer<C::Ref>,
         drive: &mut Drive<'_>,
-    ) -> Option<Guard<'a, State<C>>> {
+    ) {
+        let Some(mut letter) = self.answer(&mut state, caller, tag, answer, drive) else {
+            return self.settle(&mut state, drive);
+        };
+        if let Some(mut state) =
+            self.hand_off(state, tag, drive, |door, drive| letter.deliver(door, drive))
+        {
+            self.post(&mut state, Box::new(letter), drive);
+            self.settle(&mut state, drive);
+        }
+    }
+
+    /// Gives the lock back if the parcel has not been delivered.
+    #[inline(always)]
+    fn hand_off<'a, 'd>(
+        &self,
+        mut state: Locked<'a, C>,
+        tag: Tag,
+        drive: &mut Drive<'d>,
+        deliver: impl FnOnce(Door<'_>, &mut Drive<'d>),
+    ) -> Option<Locked<'a, C>> {
         if !state.outbox_is_clear() {
             return Some(state);
         }
         self.settle(&mut state, drive);
+        Self::carry(state, tag, drive, deliver)
+    }
+
+    /// [`Self::hand_off`] from an object that is settled, and whose outbox is clear.
+    #[inline(always)]
+    fn carry<'a, 'd>(
+        state: Locked<'a, C>,
+        tag: Tag,
+        drive: &mut Drive<'d>,
+        deliver: impl FnOnce(Door<'_>, &mut Drive<'d>),
+    ) -> Option<Locked<'a, C>> {
         let mut state = Some(state);
-        drive.nest(parcel.tag(), |drive| {
-            parcel.deliver(Door::HandOff(&mut || state = None), drive);
-        });
+        if drive.nest(tag) {
+            deliver(Door::HandOff(&mut || drop(state.take())), drive);
+            drive.unnest();
+        }
         state
     }
 
-    /// Puts an output in the outbox.
-    #[inline(never)]
-    pub fn post(&self, state: &mut State<C>, last: Last<C>, drive: &mut Drive<'_>) {
-        let parcel: Box<dyn Parcel> = match last {
-            Last::Nothing => return,
-            Last::Send(send) => send,
-            Last::Answer(letter) => Box::new(letter),
-            Last::Call(call, wait) => {
-                self.note_wait(state, wait, &*call);
-                call
+    /// [`Self::leave_with_answer`] for a first step that was all of its service, and has changed
+    /// nothing but the attributes. The caller's address stays where it is.
+    #[inline(always)]
+    pub fn bounce(
+        &self,
+        state: Locked<'_, C>,
+        (to, wait): (&Arc<dyn Resident>, WaitId),
+        tag: Tag,
+        reply: Option<ReplyOf<C>>,
+        drive: &mut Drive<'_>,
+    ) {
+        let mut reply = Packed::<C::Ref>(reply);
+        let kept = Self::carry(
+            state,
+            tag,
+            drive,
+            #[inline(always)]
+            |door, drive| {
+                let mut response = Response {
+                    wait,
+                    tag,
+                    sender: None,
+                    event: Event::Ret(&mut reply),
+                };
+                to.resume(&mut response, door, drive);
+            },
+        );
+        if let Some(mut state) = kept {
+            let letter = AnswerLetter {
+                to: Arc::clone(to),
+                wait,
+                tag,
+                sender: None,
+                answer: Ok(reply),
+            };
+            self.post(&mut state, Box::new(letter), drive);
+            self.settle(&mut state, drive);
+        }
+    }
+
+    /// Answers a client or the observer. An answer for an object is left to send.
+    #[inline(always)]
+    fn answer(
+        &self,
+        state: &mut State<C>,
+        caller: Invoker,
+        tag: Tag,
+        answer: ClientAnswer<C::Ref>,
+        drive: &mut Drive<'_>,
+    ) -> Option<AnswerLetter<C::Ref>> {
+        let mut sender = None;
+        if answer.is_err() || self.runtime.recorder.is_some() {
+            sender = trace::answer::<C::Ref>(&self.runtime, self.identity(), &caller, tag, &answer);
+        }
+        match caller.reply_to {
+            ReplyTo::Object(to, wait) => {
+                return Some(AnswerLetter {
+                    to,
+                    wait,
+                    tag,
+                    sender,
+                    answer: answer.map(Packed),
+                });
             }
-        };
-        drive.rests = drive.rests.wrapping_add(1);
+            ReplyTo::Client => match drive.take_slot(tag) {
+                Some(slot) => {
+                    if drive.rests() > 0 {
+                        // It may have been held, and freed again, on the way.
+                        state.queues().tickets.forget(tag);
+                    }
+                    drive.set_answer(fill::<C::Ref>(slot, answer));
+                }
+                None => (state.queues().tickets.answer(tag, answer)).leave_to(drive, &self.runtime),
+            },
+            ReplyTo::Nobody => {
+                if let Err(fault) = answer {
+                    drive.report(&self.runtime, Report::Fault(fault));
+                }
+            }
+        }
+        None
+    }
+
+    #[cold]
+    pub fn post_fault(
+        &self,
+        state: &mut State<C>,
+        caller: Invoker,
+        tag: Tag,
+        fault: Fault,
+        drive: &mut Drive<'_>,
+    ) {
+        if let Some(letter) = self.answer(state, caller, tag, Err(fault), drive) {
+            self.post(state, Box::new(letter), drive);
+        }
+    }
+
+    #[inline(never)]
+    pub fn post_sends(&self, state: &mut State<C>, more: More, drive: &mut Drive<'_>) {
+        for send in more.sends {
+            self.post_send(state, send, drive);
+        }
+        if !more.spawned.is_empty() {
+            drive.discard(more.spawned);
+        }
+    }
+
+    #[inline(never)]
+    pub fn post_send(
+        &self,
+        state: &mut State<C>,
+        mut send: Box<dyn CallParcel>,
+        drive: &mut Drive<'_>,
+    ) {
+        send.address(scope::fresh_tag());
+        self.post(state, send, drive);
+    }
+
+    #[inline(never)]
+    fn post(&self, state: &mut State<C>, parcel: Box<dyn Parcel>, drive: &mut Drive<'_>) {
+        drive.note_rest();
         state.queues().outbox.push_back(parcel);
     }
 
@@ -102,15 +263,24 @@ impl<C: Object> Cell<C> {
         }
     }
 
+    /// Runs freed calls and the inbox for as long as the budget allows, and counts the steps.
+    pub fn catch_up<'a>(
+        &'a self,
+        mut state: Locked<'a, C>,
+        drive: &mut Drive<'_>,
+    ) -> (Locked<'a, C>, usize) {
+        let mut steps = 0;
+        while state.is_behind() && drive.spend(None) {
+            self.take_next(state, drive);
+            state = self.state.lock();
+            steps += 1;
+        }
+        (state, steps)
+    }
+
     /// One round on the backlog, by the drive that has taken it on.
     pub fn work_off(&self, drive: &mut Drive<'_>) -> Backlog {
         let mut state = self.state.lock();
-        let mut steps = 0;
-        while steps < STEPS_PER_LOCK && state.is_behind() && drive.spend(None) {
-            self.take_next(&mut state, drive);
-            steps += 1;
-        }
-
         let outbox = &mut state.queues().outbox;
         let count = (outbox.iter().take(BATCH))
             .take_while(|parcel| drive.spend(Some(parcel.tag())))
@@ -127,6 +297,7 @@ impl<C: Object> Cell<C> {
             state = self.state.lock();
             state.queues().in_flight = 0;
         }
+        let (mut state, steps) = self.catch_up(state, drive);
 
         if !state.has_backlog() {
             state.queues().taken_on = false;

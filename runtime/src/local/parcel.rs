@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::invoker::{Invoker, ReplyTo};
 use super::resident::Resident;
 use super::sync::{Guard, Mutex};
-use super::{Drive, LocalRequest};
+use super::{Drive, Envelope, LocalRequest};
 use crate::codegen::{Event, Packed, Payload, Protocol};
 use crate::kernel::text::service_name;
-use crate::kernel::{Origin, Request, Tag, WaitId};
+use crate::kernel::{Tag, WaitId};
 use crate::reference::{Handle, Identity};
 use crate::{Fault, Report};
 
@@ -22,7 +22,7 @@ pub(crate) enum Door<'a> {
 }
 
 impl Door<'_> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn open<T>(self, receiver: &Mutex<T>) -> Option<Guard<'_, T>> {
         let guard = match self {
             Self::Wait => receiver.lock(),
@@ -49,7 +49,8 @@ pub(super) trait Parcel: Send {
 
 /// A call of either kind. A step makes it, and the kernel's verdict on the step addresses it.
 pub(super) trait CallParcel: Parcel {
-    fn address(&mut self, tag: Tag, caller: Invoker);
+    /// Gives the call its thread, and the place for the rest of its address.
+    fn address(&mut self, tag: Tag) -> &mut Option<Invoker>;
 
     fn callee(&self) -> (Identity, &'static &'static str);
 }
@@ -57,41 +58,42 @@ pub(super) trait CallParcel: Parcel {
 pub(super) struct CallLetter<P: Protocol> {
     to: Handle<P>,
     service: usize,
-    request: Option<LocalRequest<P>>,
+    envelope: Envelope<P>,
 }
 
 impl<P: Protocol> CallLetter<P> {
-    #[inline]
+    #[inline(always)]
     pub fn new(to: &Handle<P>, call: P::Call) -> Box<Self> {
-        Box::new(Self {
-            to: to.clone(),
-            service: P::service(&call),
-            request: Some(Request {
-                call,
-                tag: Tag(0),
-                origin: Origin::Object,
-                caller: Invoker::new(ReplyTo::Nobody),
-            }),
-        })
+        // Allocating first lets the letter be written in place.
+        Box::write(
+            Box::new_uninit(),
+            Self {
+                to: to.clone(),
+                service: P::service(&call),
+                envelope: Envelope {
+                    call: Some(call),
+                    tag: Tag(0),
+                    caller: Some(Invoker::new(ReplyTo::Nobody)),
+                },
+            },
+        )
     }
 }
 
 impl<P: Protocol> Parcel for CallLetter<P> {
     fn tag(&self) -> Tag {
-        self.request.as_ref().map_or(Tag(0), |request| request.tag)
+        self.envelope.tag
     }
 
     fn deliver(&mut self, door: Door<'_>, drive: &mut Drive<'_>) {
-        self.to.0.deliver(&mut self.request, door, drive);
+        self.to.0.deliver(&mut self.envelope, door, drive);
     }
 }
 
 impl<P: Protocol> CallParcel for CallLetter<P> {
-    fn address(&mut self, tag: Tag, caller: Invoker) {
-        if let Some(request) = &mut self.request {
-            request.tag = tag;
-            request.caller = caller;
-        }
+    fn address(&mut self, tag: Tag) -> &mut Option<Invoker> {
+        self.envelope.tag = tag;
+        &mut self.envelope.caller
     }
 
     fn callee(&self) -> (Identity, &'static &'static str) {
@@ -121,9 +123,9 @@ impl<P: Protocol> Parcel for AnswerLetter<P> {
         self.tag
     }
 
-    #[inline]
+    #[inline(always)]
     fn deliver(&mut self, door: Door<'_>, drive: &mut Drive<'_>) {
-        let response = Response {
+        let mut response = Response {
             wait: self.wait,
             tag: self.tag,
             sender: self.sender.as_deref(),
@@ -132,7 +134,7 @@ impl<P: Protocol> Parcel for AnswerLetter<P> {
                 Err(fault) => Event::Fault(fault.clone()),
             },
         };
-        self.to.resume(response, door, drive);
+        self.to.resume(&mut response, door, drive);
     }
 }
 
@@ -156,11 +158,11 @@ pub(crate) fn turn_away<P: Protocol>(
         let report = undelivered::<P>(receiver, request.call, fault);
         return drive.report(drive.runtime(), report);
     };
-    let response = Response {
+    let mut response = Response {
         wait,
         tag: request.tag,
         sender: Some(receiver),
         event: Event::Fault(fault),
     };
-    to.resume(response, Door::Wait, drive);
+    to.resume(&mut response, Door::Wait, drive);
 }

@@ -15,7 +15,7 @@ const NAMED_BLOCKERS: usize = 8;
 
 pub(super) trait Resident: Send + Sync {
     /// Ends a wait. Does nothing if `door` does not open.
-    fn resume(&self, response: Response<'_>, door: Door<'_>, drive: &mut Drive<'_>);
+    fn resume(&self, response: &mut Response<'_>, door: Door<'_>, drive: &mut Drive<'_>);
 
     fn work(&self, drive: &mut Drive<'_>) -> Backlog;
 
@@ -39,7 +39,7 @@ pub(super) trait Resident: Send + Sync {
 }
 
 impl<C: Object> Resident for Cell<C> {
-    fn resume(&self, response: Response<'_>, door: Door<'_>, drive: &mut Drive<'_>) {
+    fn resume(&self, response: &mut Response<'_>, door: Door<'_>, drive: &mut Drive<'_>) {
         self.receive_answer(response, door, drive);
     }
 
@@ -59,8 +59,8 @@ impl<C: Object> Resident for Cell<C> {
     fn evict(&self, id: HeldId, fault: Fault, drive: &mut Drive<'_>) {
         let mut state = self.state.lock();
         if let Some(request) = state.machine.withdraw(id) {
-            let last = self.refuse(&mut state, request, fault, drive);
-            self.leave(state, last, drive);
+            self.refuse(&mut state, request, fault, drive);
+            self.settle(&mut state, drive);
         }
     }
 

@@ -92,6 +92,11 @@ impl Shared {
             .collect()
     }
 
+    #[inline]
+    pub(super) fn is_open(&self) -> bool {
+        read(&self.phase) == OPEN
+    }
+
     /// Whether `shutdown` still lets a call from there in.
     #[inline]
     pub(super) fn accepts(&self, origin: Origin) -> bool {

@@ -107,7 +107,7 @@ impl<P: Protocol> Tickets<P> {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn fill<P: Protocol>(mut slot: Slot<'_>, answer: ClientAnswer<P>) -> Result<(), Fault> {
     if let Some(reply) = answer? {
         P::unpack(reply, &mut slot);

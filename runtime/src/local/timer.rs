@@ -59,14 +59,14 @@ impl Timer {
     async fn run(&mut self, wait: WaitId, deadline: Option<Instant>) {
         let is_due = sleep_unless(deadline, &mut self.cancelled).await;
         if let Some(object) = self.object.take().filter(|_| is_due) {
-            let response = Response {
+            let mut response = Response {
                 wait,
                 tag: Tag(0),
                 sender: None,
                 event: Event::Timeout,
             };
             let mut drive = Drive::worker(&self.task);
-            object.resume(response, Door::Wait, &mut drive);
+            object.resume(&mut response, Door::Wait, &mut drive);
             drive.finish();
         }
     }

@@ -3,14 +3,16 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use tracing::level_filters::{LevelFilter, STATIC_MAX_LEVEL};
+use tracing::span::EnteredSpan;
 use tracing::{Level, Span};
 
+use super::host::LocalHost;
 use super::invoker::{Invoker, ReplyTo};
 use super::parcel::Response;
 use super::tickets::ClientAnswer;
 use super::{LocalRequest, Shared};
 use crate::client::scope::{self, Scope};
-use crate::codegen::{Event, Protocol};
+use crate::codegen::{Event, Object, Protocol};
 use crate::kernel::text::{call_text, reply_text, service_name};
 use crate::kernel::{Request, Tag};
 use crate::observe::Party;
@@ -51,12 +53,33 @@ pub(super) fn span_of(invoker: &Invoker) -> Option<Span> {
     (!span.is_none()).then(|| span.clone())
 }
 
+/// Enters the invocation's span, if it has one, until the result is dropped.
+#[inline(always)]
+pub(super) fn enter(invoker: &Invoker) -> Option<Box<EnteredSpan>> {
+    #[inline(never)]
+    fn entered(invoker: &Invoker) -> Option<Box<EnteredSpan>> {
+        Some(Box::new(span_of(invoker)?.entered()))
+    }
+    invoker.notes.as_ref().and_then(|_| entered(invoker))
+}
+
+/// Marks a step's outputs with their sender and its span.
 #[inline(never)]
-pub(super) fn departure(invoker: &mut Invoker, sender: Identity, span: Option<&Span>) {
-    invoker.notes().trace = Some(Box::new(Trace {
-        sender: Some(sender),
-        span: span.cloned().unwrap_or_else(Span::none),
-    }));
+pub(super) fn departures<C: Object>(host: &mut LocalHost<'_, C>, invoker: &Invoker) {
+    let (cell, span) = (host.cell, span_of(invoker));
+    if span.is_none() && cell.runtime.recorder.is_none() {
+        return;
+    }
+    let sends = host.more.iter_mut().flat_map(|more| &mut more.sends);
+    for caller in sends
+        .chain(&mut host.last)
+        .filter_map(|it| it.address(Tag(0)).as_mut())
+    {
+        caller.notes().trace = Some(Box::new(Trace {
+            sender: Some(cell.identity()),
+            span: span.clone().unwrap_or_else(Span::none),
+        }));
+    }
 }
 
 #[inline(never)]
@@ -111,26 +134,26 @@ pub(super) fn refused<M>(
     request: &Request<M, Invoker>,
     fault: &Fault,
 ) {
-    let span = span_of(&request.caller);
-    let _in_span = span.as_ref().map(Span::enter);
-    self::fault(fault);
+    self::fault(&request.caller, fault);
     if matches!(request.caller.reply_to, ReplyTo::Nobody) {
         runtime.record_note(at, request.tag, || fault_text(fault));
     }
 }
 
 #[cold]
-pub(super) fn fault(fault: &Fault) {
+fn fault(invoker: &Invoker, fault: &Fault) {
+    let _in_span = enter(invoker);
     let (kind, may_have_run) = (fault.kind(), fault.may_have_run());
     tracing::debug!(target: "stdgen", ?kind, may_have_run, "fault: {fault}");
 }
 
 #[cold]
-pub(super) fn failure(fault: &Fault) {
+pub(super) fn failure(invoker: &Invoker, fault: &Fault) {
+    let _in_span = enter(invoker);
     tracing::error!(target: "stdgen", kind = ?fault.kind(), "fault, and the object fails: {fault}");
 }
 
-/// Records an answer that goes to no object. The others are recorded when they arrive.
+/// Tells of an answer. One for an object is recorded when it arrives, under the sender given here.
 #[inline(never)]
 pub(super) fn answer<P: Protocol>(
     runtime: &Shared,
@@ -138,7 +161,10 @@ pub(super) fn answer<P: Protocol>(
     caller: &Invoker,
     tag: Tag,
     answer: &ClientAnswer<P>,
-) {
+) -> Option<Box<Identity>> {
+    if let Err(fault) = answer {
+        self::fault(caller, fault);
+    }
     match (&caller.reply_to, answer) {
         (ReplyTo::Client, Ok(reply)) => {
             runtime.record(LineKind::Reply, Some(from), None, tag, || {
@@ -149,8 +175,10 @@ pub(super) fn answer<P: Protocol>(
             runtime.record(LineKind::Fault, Some(from), None, tag, || fault_text(fault));
         }
         (ReplyTo::Nobody, Err(fault)) => runtime.record_note(from, tag, || fault_text(fault)),
-        (ReplyTo::Nobody, Ok(_)) | (ReplyTo::Object(..), _) => {}
+        (ReplyTo::Nobody, Ok(_)) => {}
+        (ReplyTo::Object(..), _) => return runtime.recorder.as_ref().map(|_| Box::new(from)),
     }
+    None
 }
 
 /// `waiting` is the thread of the wait that the response is for, unless that has ended.

@@ -7,8 +7,8 @@ use std::task::{Poll, Waker};
 use super::{Addressee, Client, Endpoint, Handle, Identity, Started};
 use crate::Fault;
 use crate::codegen::{Protocol, Slot};
-use crate::kernel::{Request, Tag};
-use crate::local::{Door, Drive, LocalRequest, Shared};
+use crate::kernel::Tag;
+use crate::local::{Door, Drive, Envelope, Shared};
 
 /// Only calls are converted. A reply is unpacked by the type of its value, which both agree on.
 pub(super) struct Adapter<P: Protocol>(pub Handle<P>);
@@ -47,20 +47,9 @@ where
         self.0.0.native_call(call.into())
     }
 
-    fn deliver(
-        &self,
-        request: &mut Option<LocalRequest<I>>,
-        door: Door<'_>,
-        drive: &mut Drive<'_>,
-    ) {
+    fn deliver(&self, request: &mut Envelope<I>, door: Door<'_>, drive: &mut Drive<'_>) {
         // A converted call cannot be handed back, and calls through an interface have no order.
         door.release_sender();
-        let mut converted = request.take().map(|request| Request {
-            call: request.call.into(),
-            tag: request.tag,
-            origin: request.origin,
-            caller: request.caller,
-        });
-        self.0.0.deliver(&mut converted, Door::Wait, drive);
+        self.0.0.deliver(&mut request.convert(), Door::Wait, drive);
     }
 }

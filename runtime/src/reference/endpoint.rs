@@ -8,7 +8,7 @@ use super::Identity;
 use crate::Fault;
 use crate::codegen::{Protocol, Slot};
 use crate::kernel::{Origin, Tag};
-use crate::local::{Door, Drive, LocalRequest, Shared};
+use crate::local::{Door, Drive, Envelope, Shared};
 
 /// The new thread of a call from outside all objects.
 #[derive(Clone, Copy)]
@@ -42,6 +42,13 @@ pub(crate) trait Addressee: Any + Send + Sync {
 pub(crate) trait Endpoint<P: Protocol>: Addressee {
     fn call(&self, call: P::Call, client: Client, slot: Slot<'_>) -> Started;
 
+    /// [`Self::call`] for an endpoint that can run the call from where it is. It takes the call.
+    fn call_in_place(&self, call: &mut Option<P::Call>, client: Client, slot: Slot<'_>) -> Started {
+        call.take().map_or(Started::Answered(Ok(())), |call| {
+            self.call(call, client, slot)
+        })
+    }
+
     fn send(&self, call: P::Call, client: Client) -> Result<(), Fault>;
 
     /// `call` as the object's own class takes it.
@@ -50,5 +57,5 @@ pub(crate) trait Endpoint<P: Protocol>: Addressee {
     }
 
     /// Takes a local step's output, or leaves it where it is if `door` does not open at once.
-    fn deliver(&self, request: &mut Option<LocalRequest<P>>, door: Door<'_>, drive: &mut Drive<'_>);
+    fn deliver(&self, request: &mut Envelope<P>, door: Door<'_>, drive: &mut Drive<'_>);
 }

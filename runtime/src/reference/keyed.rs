@@ -7,7 +7,7 @@ use super::identity::Key;
 use super::{Addressee, Client, Endpoint, Handle, Identity, Started};
 use crate::codegen::{Protocol, Slot};
 use crate::kernel::Tag;
-use crate::local::{Door, Drive, LocalRequest, Shared, turn_away};
+use crate::local::{Door, Drive, Envelope, Shared, turn_away};
 use crate::{Fault, FaultKind};
 
 struct Keyed(Arc<Key>);
@@ -54,12 +54,7 @@ impl<P: Protocol> Endpoint<P> for Keyed {
         Err(self.unreachable())
     }
 
-    fn deliver(
-        &self,
-        request: &mut Option<LocalRequest<P>>,
-        door: Door<'_>,
-        drive: &mut Drive<'_>,
-    ) {
+    fn deliver(&self, request: &mut Envelope<P>, door: Door<'_>, drive: &mut Drive<'_>) {
         door.release_sender();
         if let Some(request) = request.take() {
             turn_away::<P>(&self.identity(), request, self.unreachable(), drive);

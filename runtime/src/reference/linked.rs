@@ -12,7 +12,7 @@ use super::{Addressee, Client, Endpoint, Handle, Identity, Started};
 use crate::codegen::codec::erased::{Callee, underived};
 use crate::codegen::{Protocol, Service, Slot};
 use crate::kernel::{Origin, Tag};
-use crate::local::{Door, Drive, LocalRequest, Shared};
+use crate::local::{Door, Drive, Envelope, Shared};
 use crate::{Fault, FaultKind, Runtime};
 
 /// A client's call on its way out of the process.
@@ -128,12 +128,7 @@ impl<P: Protocol> Endpoint<P> for Linked<P> {
     }
 
     /// A local step's outputs do not leave the process.
-    fn deliver(
-        &self,
-        request: &mut Option<LocalRequest<P>>,
-        door: Door<'_>,
-        drive: &mut Drive<'_>,
-    ) {
+    fn deliver(&self, request: &mut Envelope<P>, door: Door<'_>, drive: &mut Drive<'_>) {
         (Handle::<P>::keyed(Arc::clone(&self.0)).0).deliver(request, door, drive);
     }
 }

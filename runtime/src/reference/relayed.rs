@@ -7,7 +7,7 @@ use std::task::{Poll, Waker};
 use super::{Addressee, Client, Endpoint, Handle, Identity, Started};
 use crate::codegen::{Protocol, Slot};
 use crate::kernel::Tag;
-use crate::local::{Door, Drive, LocalRequest, Shared, turn_away};
+use crate::local::{Door, Drive, Envelope, Shared, turn_away};
 use crate::{Fault, FaultKind};
 
 /// Takes the client calls that are made through [`Handle::relayed`]. Each `call` is the
@@ -67,12 +67,7 @@ impl<P: Protocol> Endpoint<P> for Relayed {
         self.1.send(&self.0, Box::new(call))
     }
 
-    fn deliver(
-        &self,
-        request: &mut Option<LocalRequest<P>>,
-        door: Door<'_>,
-        drive: &mut Drive<'_>,
-    ) {
+    fn deliver(&self, request: &mut Envelope<P>, door: Door<'_>, drive: &mut Drive<'_>) {
         door.release_sender();
         if let Some(request) = request.take() {
             let message = format!("`{}` lives only in a scenario", self.0);
