@@ -21,7 +21,8 @@ pub(super) type KeyIds = SmallVec<[KeyId; 4]>;
 
 struct KeyGate<K> {
     key: K,
-    hash: u64,
+    /// Half a hash is enough, and fits beside `users`.
+    hash: u32,
     users: u32,
     holders: Holders,
 }
@@ -53,19 +54,21 @@ impl<K: Eq + Hash> Gates<K> {
 
     #[inline]
     pub fn find(&self, key: &K) -> Option<KeyId> {
-        self.find_hashed(self.hasher.hash_one(key), key)
+        self.find_hashed(self.hasher.hash_one(key) as u32, key)
     }
 
     #[inline]
-    fn find_hashed(&self, hash: u64, key: &K) -> Option<KeyId> {
-        let found = self.index.find(hash, |&id| self.gate(id).key == *key);
+    fn find_hashed(&self, hash: u32, key: &K) -> Option<KeyId> {
+        let found = self
+            .index
+            .find(widen(hash), |&id| self.gate(id).key == *key);
         found.copied()
     }
 
     /// Gives `key` an id, which lasts until the matching [`Self::release`].
     #[inline]
     pub fn intern(&mut self, key: K) -> KeyId {
-        let hash = self.hasher.hash_one(&key);
+        let hash = self.hasher.hash_one(&key) as u32;
         if let Some(id) = self.find_hashed(hash, &key) {
             self.gate_mut(id).users += 1;
             return id;
@@ -76,11 +79,10 @@ impl<K: Eq + Hash> Gates<K> {
             users: 1,
             holders: Holders::None,
         }) as u32);
-        let keyed = &self.keyed;
+        let rehash = |id: &KeyId| widen(self.keyed[id.0 as usize].hash);
         // Most look-ups miss, and a miss in a sparse table touches one cache line and no key.
-        (self.index).reserve(2 * keyed.len(), |id| keyed[id.0 as usize].hash);
-        self.index
-            .insert_unique(hash, id, |id| keyed[id.0 as usize].hash);
+        (self.index).reserve(2 * self.keyed.len(), rehash);
+        self.index.insert_unique(widen(hash), id, rehash);
         id
     }
 
@@ -89,7 +91,7 @@ impl<K: Eq + Hash> Gates<K> {
         let gate = self.gate_mut(id);
         gate.users -= 1;
         if gate.users == 0 {
-            let hash = gate.hash;
+            let hash = widen(gate.hash);
             if let Ok(entry) = self.index.find_entry(hash, |&other| other == id) {
                 entry.remove();
             }
@@ -166,4 +168,10 @@ impl<K: Eq + Hash> Gates<K> {
     fn gate_mut(&mut self, id: KeyId) -> &mut KeyGate<K> {
         &mut self.keyed[id.0 as usize]
     }
+}
+
+/// The table uses both ends of a hash.
+#[inline]
+fn widen(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }

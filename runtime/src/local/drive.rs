@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::task::Waker;
 
 use super::Shared;
+use super::dispose::dispose;
 use super::executor::Task;
 use super::resident::Resident;
 use crate::client::scope::TAG_BLOCK;
@@ -29,6 +30,14 @@ enum Chore {
     Work(Arc<dyn Resident>),
     Wake(Waker),
     Run(Deferred),
+}
+
+#[derive(Default)]
+struct Chores {
+    own: VecDeque<Chore>,
+    /// The observer and destructors. They may wait for calls, so they come when this drive has
+    /// nothing left that such a call could need.
+    users_code: Vec<Box<dyn FnOnce()>>,
 }
 
 /// What [`Resident::work`] has left.
@@ -56,7 +65,7 @@ pub(crate) struct Drive<'a> {
     slot: Option<Slot<'a>>,
     answer: ManuallyDrop<Option<Result<(), Fault>>>,
     /// Most drives never have any.
-    chores: ManuallyDrop<Option<VecDeque<Chore>>>,
+    chores: ManuallyDrop<Option<Chores>>,
 }
 
 impl<'a> Drive<'a> {
@@ -171,9 +180,13 @@ impl<'a> Drive<'a> {
         self.own.map_or(0, |tag| tag.0 / TAG_BLOCK)
     }
 
-    fn push(&mut self, chore: Chore) {
+    fn chores(&mut self) -> &mut Chores {
         self.count();
-        self.chores.get_or_insert_default().push_back(chore);
+        self.chores.get_or_insert_default()
+    }
+
+    fn push(&mut self, chore: Chore) {
+        self.chores().own.push_back(chore);
     }
 
     pub(super) fn take_on(&mut self, resident: Arc<dyn Resident>) {
@@ -194,12 +207,14 @@ impl<'a> Drive<'a> {
 
     /// Drops a user's value where its destructor may call objects.
     pub(super) fn discard(&mut self, value: impl Sized + 'static) {
-        self.defer(|_| super::dispose::dispose(value));
+        self.chores().users_code.push(Box::new(|| dispose(value)));
     }
 
     pub(super) fn report(&mut self, runtime: &Arc<Shared>, report: Report) {
         let runtime = Arc::clone(runtime);
-        self.defer(move |_| runtime.report(report));
+        self.chores()
+            .users_code
+            .push(Box::new(move || runtime.report(report)));
     }
 
     /// Does the chores, and gives the client's answer if it has come. No lock may be held.
@@ -216,7 +231,7 @@ impl<'a> Drive<'a> {
 
     #[inline(never)]
     fn do_chores(&mut self) {
-        while let Some(chore) = self.chores.as_mut().and_then(VecDeque::pop_front) {
+        while let Some(chore) = self.chores().own.pop_front() {
             match chore {
                 Chore::Wake(waker) => waker.wake(),
                 Chore::Run(run) => run(self),
@@ -227,7 +242,9 @@ impl<'a> Drive<'a> {
                 },
             }
         }
-        *self.chores = None;
+        for run in self.chores.take().into_iter().flat_map(|it| it.users_code) {
+            run();
+        }
     }
 }
 

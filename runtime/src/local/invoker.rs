@@ -60,7 +60,7 @@ pub(super) struct Notes {
     /// The object and service that the present wait has called.
     pub awaits: Option<(Identity, &'static &'static str)>,
     /// Dropping it cancels the present wait's timer.
-    pub timer: Option<oneshot::Sender<()>>,
+    pub timer: Option<Box<oneshot::Sender<()>>>,
     pub trace: Option<Box<Trace>>,
 }
 

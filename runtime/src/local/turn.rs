@@ -246,14 +246,14 @@ impl<C: Object> Cell<C> {
         if let Some(caller) = state.machine.caller_mut(wait) {
             let (notes, now) = (caller.notes(), self.runtime.executor.now());
             notes.since.get_or_insert(now);
-            notes.timer = Some(timer::start(
+            notes.timer = Some(Box::new(timer::start(
                 &self.runtime,
                 self.me(),
                 wait,
                 now,
                 duration,
                 drive,
-            ));
+            )));
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Faults: F1 to F3, F6, F8 and F9.
 
+use std::sync::{Arc, OnceLock};
+
 use stdgen_runtime::{FaultKind, Report, Runtime, services};
 
 use crate::world::{Ran, World, assert_mentions, begin, expect_fault};
@@ -223,6 +225,24 @@ async fn f6_an_observer_may_call_objects_and_may_panic() {
     boss.assign(other.clone(), vec![0, 1, 0, 2]).await.unwrap();
     assert_eq!(runtime.stop(&other).await.unwrap().done, [1, 2]);
     assert_eq!(runtime.stop(&keeper).await.unwrap().done, [0, 0]);
+}
+
+#[test]
+fn f6_an_observer_may_wait_for_the_object_whose_outputs_are_being_delivered() {
+    let objects = Arc::new(OnceLock::<[WorkerRef; 2]>::new());
+    let observed = Arc::clone(&objects);
+    let observer = move |_| {
+        let [boss, other] = observed.get().unwrap();
+        boss.compensate(other.clone()).wait().unwrap_err();
+    };
+    let runtime = Runtime::builder().observer(observer).build();
+    let [boss, other] =
+        objects.get_or_init(|| [(); 2].map(|()| runtime.spawn(Worker::new()).unwrap()));
+    // The fault of the first chore is found while the others are still in the outbox.
+    boss.assign(other.clone(), (0..1000).collect())
+        .wait()
+        .unwrap();
+    assert_eq!(runtime.inspect(boss, |it| it.compensated), Ok(true));
 }
 
 #[tokio::test]
