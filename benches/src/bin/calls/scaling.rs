@@ -1,0 +1,92 @@
+//! How stdgen's costs change with threads, pending invocations and held calls.
+
+use std::collections::VecDeque;
+use std::sync::Barrier;
+use std::time::{Duration, Instant};
+
+use stdgen_benches::crowd::{Crowd, VaultRef};
+use stdgen_benches::peers::tokio_runtime;
+use stdgen_benches::race::each;
+use stdgen_runtime::Call;
+use tokio::sync::oneshot;
+
+const CALLS: u64 = 1_000_000;
+
+/// Each thread makes an object of its own, and calls it.
+pub fn independent<A: FnMut() -> i64>(threads: u64, open: impl Fn() -> A + Sync) -> f64 {
+    const EACH: u64 = 4 * CALLS;
+    let ready = Barrier::new(threads as usize);
+    let client = || {
+        let mut add = open();
+        ready.wait();
+        let began = Instant::now();
+        assert_eq!((0..EACH).fold(0, |_, _| add()), EACH as i64);
+        each(began, EACH * threads)
+    };
+    std::thread::scope(|scope| {
+        let clients: Vec<_> = (0..threads).map(|_| scope.spawn(client)).collect();
+        (clients.into_iter().map(|it| it.join().unwrap())).fold(0.0, f64::max)
+    })
+}
+
+/// A call, with ever new keys, of an object that has `pending` invocations on other keys.
+pub fn among_pending(pending: u64, call: impl Fn(&VaultRef, u64) -> Call<'_, VaultRef, ()>) -> f64 {
+    tokio_runtime(1).block_on(async {
+        let crowd = Crowd::new(pending);
+        let began = Instant::now();
+        for key in 0..CALLS {
+            call(&crowd.vault, pending + key).await.unwrap();
+        }
+        let time = each(began, CALLS);
+        assert_eq!(crowd.disperse().await, CALLS);
+        time
+    })
+}
+
+const FREED: u64 = 100_000;
+
+/// Frees the oldest of `held` calls on distinct keys, a hundred at a time, and holds new ones
+/// in between. The time includes ending the wait that held the call, and running the call.
+pub fn free_on_distinct_keys(held: u64) -> f64 {
+    const BATCH: u64 = 100;
+    tokio_runtime(1).block_on(async {
+        let crowd = Crowd::new(0);
+        let (mut locks, mut keys, mut time) = (VecDeque::new(), 0.., Duration::ZERO);
+        for batch in 1..=FREED / BATCH {
+            for key in keys.by_ref().take(held as usize - locks.len()) {
+                let (unlock, until) = oneshot::channel();
+                crowd.vault.lock(key, Some(until)).unwrap();
+                crowd.vault.lock(key, None).unwrap();
+                locks.push_back(unlock);
+            }
+            // Tasks run in order, so the new locks have begun to wait once this one has run.
+            tokio::spawn(async {}).await.unwrap();
+            let began = Instant::now();
+            locks.drain(..BATCH as usize).for_each(drop);
+            while crowd.served() < 2 * batch * BATCH {
+                tokio::task::yield_now().await;
+            }
+            time += began.elapsed();
+        }
+        drop(locks);
+        assert_eq!(crowd.disperse().await, 2 * keys.start);
+        time.as_secs_f64() * 1e9 / FREED as f64
+    })
+}
+
+/// Frees `held` calls on one key, each of which holds the next.
+pub fn free_on_one_key(held: u64) -> f64 {
+    tokio_runtime(1).block_on(async {
+        let (crowd, mut time) = (Crowd::new(0), Duration::ZERO);
+        for round in 1..=FREED / held {
+            (0..held).for_each(|_| crowd.vault.lock(0, None).unwrap());
+            let began = Instant::now();
+            while crowd.served() < round * held {
+                tokio::task::yield_now().await;
+            }
+            time += began.elapsed();
+        }
+        assert_eq!(crowd.disperse().await, FREED);
+        time.as_secs_f64() * 1e9 / FREED as f64
+    })
+}
