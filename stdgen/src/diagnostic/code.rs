@@ -33,6 +33,7 @@ codes! {
     TooLarge = 108,
     TooDeep = 109,
     TooLong = 110,
+    Conditional = 111,
 
     UnknownState = 201,
     UnknownService = 202,

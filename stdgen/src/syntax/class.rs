@@ -3,9 +3,10 @@
 use syn::parse::{Parse, ParseStream};
 
 use super::ast::{Class, Diagram, Service};
+use super::cfg::{GATE_THE_CODE, GATE_THE_MODULE};
 use super::{Node, Pair, Parts, Reader};
 use crate::diagnostic::Rule;
-use crate::model::{Argument, Attribute, Hook};
+use crate::model::{Argument, Attribute, Hook, Predicate};
 use crate::source::Span;
 
 impl Reader<'_> {
@@ -13,7 +14,7 @@ impl Reader<'_> {
         let parts = Parts::of(pair);
         let mut class = Class {
             name: parts.name(self)?,
-            attrs: parts.attrs(self),
+            attrs: self.unconditional(&parts, "an object or interface", GATE_THE_MODULE),
             is_interface: parts.has(Node::kw_interface),
             implements: Vec::new(),
             attributes: Vec::new(),
@@ -90,12 +91,8 @@ impl Reader<'_> {
                 return None;
             }
             Node::attribute => class.attributes.push(self.attribute(&parts)?),
-            Node::init => class
-                .inits
-                .push(self.predicate(parts.span(Node::predicate, self)?)?),
-            Node::invariant => class
-                .invariants
-                .push(self.predicate(parts.span(Node::predicate, self)?)?),
+            Node::init => class.inits.push(self.check(&parts, "an `init`")?),
+            Node::invariant => class.invariants.push(self.check(&parts, "an `invariant`")?),
             _ if self.text(span).ends_with(';') => class.hooks.push(self.hook(&parts)?),
             _ => {
                 let syntax = self.embedded(span, "helper", syn::ImplItemFn::parse)?;
@@ -115,11 +112,16 @@ impl Reader<'_> {
         });
         Some(Attribute {
             name: parts.name(self)?,
-            attrs: parts.attrs(self),
+            attrs: self.unconditional(parts, "an attribute", GATE_THE_CODE),
             visibility: visibility?.unwrap_or(syn::Visibility::Inherited),
             ty: ty?,
             default: default?,
         })
+    }
+
+    fn check(&mut self, parts: &Parts<'_>, what: &str) -> Option<Predicate> {
+        self.unconditional(parts, what, GATE_THE_CODE);
+        self.predicate(parts.span(Node::predicate, self)?)
     }
 
     fn hook(&mut self, parts: &Parts<'_>) -> Option<Hook> {
@@ -162,7 +164,7 @@ impl Reader<'_> {
         };
         Some(Service {
             name,
-            attrs: parts.attrs(self),
+            attrs: self.unconditional(parts, "a service", GATE_THE_CODE),
             concurrent: parts.has(Node::kw_concurrent),
             fair: parts.span(Node::kw_fair, self),
             arguments: arguments.into_iter().collect::<Option<_>>()?,

@@ -1,6 +1,7 @@
 //! Reads a service's locals, states and transitions.
 
 use super::ast::{Diagram, Event, Exclusion, State, StateKind, Transition, Trigger};
+use super::cfg::GATE_THE_CODE;
 use super::{Node, Pair, Parts, Reader};
 use crate::diagnostic::Rule;
 use crate::model::{Guard, Local, Name};
@@ -41,7 +42,7 @@ impl Reader<'_> {
         let initial = self.expression(parts.span(Node::expression, self)?, "initial value");
         Some(Local {
             name: parts.name(self)?,
-            attrs: parts.attrs(self),
+            attrs: self.unconditional(parts, "a local", GATE_THE_CODE),
             ty: ty?,
             initial: initial?,
         })
@@ -54,7 +55,7 @@ impl Reader<'_> {
             _ => StateKind::Final,
         };
         let mut state = bare_state(parts.name(self)?, kind, false);
-        state.attrs = parts.attrs(self);
+        state.attrs = self.unconditional(parts, "a state", GATE_THE_CODE);
         state.reentrant = parts.span(Node::kw_reentrant, self);
         let predicate = parts.optional(Node::predicate, self, Self::predicate);
         if let Some(list) = parts.get(Node::excludes).cloned().map(Parts::of) {
@@ -109,7 +110,7 @@ impl Reader<'_> {
                 .or(parts.span(Node::semicolon, self))?,
         );
         Some(Transition {
-            attrs: parts.attrs(self),
+            attrs: self.unconditional(parts, "a transition", GATE_THE_CODE),
             place: self.place(head),
             maybe: maybe.is_some(),
             source,

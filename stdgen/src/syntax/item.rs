@@ -3,6 +3,7 @@
 use syn::parse::Parse;
 
 use super::ast::{Declaration, File, FilePath, Item};
+use super::cfg::GATE_THE_MODULE;
 use super::{Node, Pair, Parts, Reader};
 
 impl Reader<'_> {
@@ -34,9 +35,14 @@ impl Reader<'_> {
     fn item(&mut self, pair: Pair<'_>) -> Option<Item> {
         let span = self.span(&pair);
         match pair.as_rule() {
-            Node::include => Some(Item::Include(self.file_path(&Parts::of(pair))?)),
+            Node::include => {
+                let parts = Parts::of(pair);
+                self.unconditional(&parts, "an `include`", GATE_THE_MODULE);
+                Some(Item::Include(self.file_path(&parts)?))
+            }
             Node::import => {
                 let parts = Parts::of(pair);
+                self.unconditional(&parts, "an `import`", GATE_THE_MODULE);
                 let module = self.embedded(
                     parts.span(Node::module, self)?,
                     "path",

@@ -2,6 +2,7 @@
 
 pub(crate) mod ast;
 mod body;
+mod cfg;
 mod chain;
 mod class;
 mod diagram;

@@ -1,6 +1,7 @@
 //! Specs in, diagnostics out. Each code's own example is tested with the catalogue.
 
 mod accepted;
+mod cfg;
 mod files;
 mod limits;
 mod manual;

@@ -137,4 +137,19 @@ object Shop {
 }",
         fix: &[("«3000 × 5 + »5", "3001 * 5")],
     },
+    Entry {
+        rule: Rule::Conditional,
+        title: "`cfg` is on a part that is always compiled",
+        text: "A spec is checked as a whole, before rustc decides which conditions hold. So `#[cfg]`,\n\
+               also inside a `cfg_attr`, goes only on Rust items and statements, helpers, hooks and\n\
+               scenarios. `cfg!(..)` works in any predicate or body. To leave out an object or an\n\
+               interface, give it a spec of its own, and put the `cfg` on that spec's module.",
+        wrong: "
+object Shop {
+    service open() {
+        #[cfg(test)] start -> done;
+    }
+}",
+        fix: &[("#[cfg(test)] start -> done;", "start -> done [cfg!(test)];")],
+    },
 ];
