@@ -2,11 +2,9 @@
 
 use std::rc::Rc;
 
-#[derive(Clone, PartialEq, Eq)]
-pub struct Cause {
-    pub kind: Kind,
-    pub text: Rc<String>,
-}
+/// One word, since the hottest functions return it.
+#[derive(Clone)]
+pub struct Cause(Rc<(Kind, String)>);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -32,7 +30,14 @@ impl Cause {
     }
 
     fn new(kind: Kind, text: &dyn ToString) -> Self {
-        let text = Rc::new(text.to_string());
-        Self { kind, text }
+        Self(Rc::new((kind, text.to_string())))
+    }
+
+    pub fn kind(&self) -> Kind {
+        self.0.0
+    }
+
+    pub fn text(&self) -> &str {
+        &self.0.1
     }
 }

@@ -55,7 +55,8 @@ impl<'a> Scenario<'a> {
         self
     }
 
-    /// Gives up when its estimate of the memory in use passes this. The default is 2048 MiB.
+    /// Gives up when its estimate of the memory in use passes this. The default is 2048 MiB,
+    /// and the most is 15 GiB.
     pub fn limit_memory(mut self, mib: usize) -> Self {
         self.limits.memory_mib = mib;
         self
@@ -102,7 +103,7 @@ impl<'a> Scenario<'a> {
             return Ok(Pass::new(&self.name, &system, states, sampling));
         };
         let failure = Failure::new(&self.name, &system, &problem, states, sampling);
-        if problem.cause.kind != Kind::Wrong {
+        if problem.cause.kind() != Kind::Wrong {
             return Err(failure);
         }
         Err(failure.with_repair(search::repair(&self.program, system, &problem, &mut budget)))

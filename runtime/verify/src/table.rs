@@ -49,10 +49,6 @@ impl<T: Eq + Hash, Notes> Table<T, Notes> {
         &self.0.as_slice()[id.index()]
     }
 
-    pub fn notes_mut(&mut self, id: Id<T>) -> &mut Notes {
-        &mut self.0.as_mut_slice()[id.index()]
-    }
-
     pub fn len(&self) -> usize {
         self.0.len()
     }

@@ -41,6 +41,7 @@ impl Values {
         })
     }
 
+    #[inline]
     pub fn erased(&self, id: ValueId) -> &dyn Value {
         &*self.table[id].0
     }

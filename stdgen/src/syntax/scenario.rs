@@ -169,6 +169,7 @@ fn lines(input: ParseStream<'_>) -> syn::Result<Vec<Line>> {
 fn line(input: ParseStream<'_>) -> syn::Result<Line> {
     let word = (input.cursor().ident()).map_or(String::new(), |(word, _)| word.to_string());
     let has_value = input.peek2(syn::Lit) || input.peek2(syn::Ident);
+    let has_operator = (input.cursor().ident()).is_some_and(|(_, rest)| rest.punct().is_some());
     let inside;
     let line = match word.as_str() {
         "client" if input.peek2(syn::token::Brace) => {
@@ -179,7 +180,7 @@ fn line(input: ParseStream<'_>) -> syn::Result<Line> {
                 .retain(|it| !matches!(it, Stmt::Expr(Expr::Verbatim(no), _) if no.is_empty()));
             return Ok(Line::Client(statements));
         }
-        "always" | "finally" if !input.peek2(Token![=]) && !input.peek2(Token![.]) => {
+        "always" | "finally" if !has_operator => {
             input.parse::<Ident>()?;
             syn::bracketed!(inside in input);
             Line::Check {

@@ -75,6 +75,7 @@ impl Directory {
         (0..self.0.len()).map(|index| self.get(Id::new(index as u32)))
     }
 
+    #[inline]
     pub fn find(&self, identity: &Identity) -> Result<ObjectId, Cause> {
         match *identity {
             Identity::Local {
@@ -98,6 +99,7 @@ impl Directory {
     }
 }
 
+#[cold]
 fn stranger(identity: &Identity) -> Cause {
     Cause::unfit(format!(
         "`{identity}` was not spawned in this scenario; \

@@ -10,8 +10,8 @@ use super::tape::{Deed, Tape, poll_once};
 use super::view::Check;
 use crate::cause::Cause;
 use crate::class::{Directory, ObjectId};
-use crate::system::{Answer, Body, Call, Caller, Client, Message, Party, Thread};
-use crate::table::{HashMap, Id, Table};
+use crate::system::{Answer, Body, Call, Caller, Client, Mail, Message, Party, Thread};
+use crate::table::{HashMap, Id};
 use crate::value::{ValueId, Values};
 
 /// Runs a scenario's set-up as far as the answers on the tape take it.
@@ -22,7 +22,7 @@ pub struct Stage<'a> {
     pub program: &'a Program<'a>,
     pub values: &'a mut Values,
     pub directory: &'a mut Directory,
-    pub messages: &'a mut Table<Message>,
+    pub mail: &'a mut Mail,
 }
 
 /// The set-up or a client, at a point where it waits or has ended.
@@ -303,7 +303,7 @@ impl Stage<'_> {
         };
         let (to, call) = self.directory.address(&to, call)?;
         let call = self.values.intern(call);
-        Ok(Act::Post(self.messages.intern(Message {
+        Ok(Act::Post(self.mail.intern(Message {
             from: Party::Client(client),
             to,
             ordered: true,

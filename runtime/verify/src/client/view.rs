@@ -40,7 +40,7 @@ impl<'a> View<'a> {
         let Some(attributes) = state.map(|state| self.system.objects[state].attributes) else {
             panic!("`{identity}` does not exist in this state");
         };
-        self.note(format_args!("{identity}"), attributes);
+        self.note(|| identity.to_string(), attributes);
         self.system.values.get(attributes)
     }
 
@@ -54,13 +54,13 @@ impl<'a> View<'a> {
         let Some(value) = self.system.output(self.state, output.client) else {
             panic!("client {number} has not ended in this state");
         };
-        self.note(format_args!("client {number}"), value);
+        self.note(|| format!("client {number}"), value);
         self.system.values.get(value)
     }
 
-    fn note(&self, name: fmt::Arguments<'_>, value: ValueId) {
+    fn note(&self, name: impl FnOnce() -> String, value: ValueId) {
         if let Some(seen) = &self.seen {
-            let (mut seen, entry) = (seen.borrow_mut(), (name.to_string(), value));
+            let (mut seen, entry) = (seen.borrow_mut(), (name(), value));
             if !seen.contains(&entry) {
                 seen.push(entry);
             }

@@ -28,6 +28,8 @@ struct Drawing<'a> {
     threads: HashMap<Thread, usize>,
     held: Vec<(ObjectId, Call, usize)>,
     thread_count: usize,
+    /// The messages that the report has already spelled out.
+    told: String,
 }
 
 /// Draws the run from its stride `first` on.
@@ -38,6 +40,7 @@ pub fn draw(system: &System<'_>, problem: &Problem, first: usize, names: &Names)
         threads: HashMap::default(),
         held: Vec::new(),
         thread_count: 0,
+        told: problem.cause.text().to_owned(),
     };
     for (position, stride) in problem.run.iter().enumerate().skip(first) {
         let row = drawing.rows.len();
@@ -64,7 +67,7 @@ fn note(at: Party, thread: usize, text: String) -> Row {
 impl Drawing<'_> {
     fn stride(&mut self, Stride { from, taken, .. }: &Stride) {
         let system = self.system;
-        let message = system.mail.messages[taken.message];
+        let message = system.mail[taken.message];
         let outcome = &system.outcomes[taken.outcome];
         let (object, here) = (message.to, Party::Object(message.to));
         let before = State(from).object(object).expect("the receiver exists");
@@ -80,8 +83,8 @@ impl Drawing<'_> {
             text,
         });
         let mut notes = self.notes(before, outcome);
-        if let Some(fault) = taken.deadlock {
-            notes = vec![system.values.get::<Fault>(fault).to_string()];
+        if taken.is_deadlock {
+            notes = vec!["refused: holding it would close a cycle".to_owned()];
         } else if let Reception::Held(call) = outcome.reception {
             self.held.push((object, call, thread));
         }
@@ -128,9 +131,11 @@ impl Drawing<'_> {
         })
     }
 
-    fn arrival(&self, body: Body, before: &ObjectState) -> (LineKind, String) {
-        let class = self.system.directory.class(before.object);
-        let call_text = |call: Call| class.call_text(call.call, &self.system.values);
+    fn arrival(&mut self, body: Body, before: &ObjectState) -> (LineKind, String) {
+        let System {
+            directory, values, ..
+        } = self.system;
+        let call_text = |call: Call| directory.class(before.object).call_text(call.call, values);
         match body {
             Body::Call(call) => match call.caller {
                 Caller::Send | Caller::ClientSend => (LineKind::Send, call_text(call)),
@@ -145,14 +150,22 @@ impl Drawing<'_> {
         }
     }
 
-    fn answer(&self, answer: Answer) -> (LineKind, String) {
+    fn answer(&mut self, answer: Answer) -> (LineKind, String) {
         let values = &self.system.values;
         match answer {
             Answer::Reply(_, reply) => (
                 LineKind::Reply,
                 text::reply_text(Some(values.erased(reply))),
             ),
-            Answer::Fault(fault) => (LineKind::Fault, values.get::<Fault>(fault).to_string()),
+            Answer::Fault(fault) => {
+                let fault: &Fault = values.get(fault);
+                let (mut text, message) = (format!("{:?}", fault.kind()), fault.to_string());
+                if !self.told.contains(&message) {
+                    text = format!("{text}: {message}");
+                    self.told += &message;
+                }
+                (LineKind::Fault, text)
+            }
         }
     }
 

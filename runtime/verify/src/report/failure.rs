@@ -59,8 +59,8 @@ impl Failure {
         let end = problem.circles_from.unwrap_or(run.len());
         Self(Box::new(Details {
             scenario: scenario.to_owned(),
-            reason: names.apply(&problem.cause.text),
-            is_incomplete: problem.cause.kind == Kind::Incomplete,
+            reason: names.apply(problem.cause.text()),
+            is_incomplete: problem.cause.kind() == Kind::Incomplete,
             is_in_setup,
             states,
             steps: if is_in_setup {

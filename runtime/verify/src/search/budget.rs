@@ -4,6 +4,7 @@ use std::fmt;
 use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
+use super::store::MOST_MIB;
 use crate::cause::Cause;
 
 const PROGRESS_EVERY: Duration = Duration::from_secs(5);
@@ -45,9 +46,7 @@ impl<'a> Budget<'a> {
 
     #[inline]
     pub fn allow_states(&self, states: usize) -> Result<(), Cause> {
-        // States are numbered with 32 bits.
-        let limit = self.limits.states.min(u32::MAX as usize - 1);
-        allow(states, limit, "states", "states")
+        allow(states, self.limits.states, "states", "states")
     }
 
     #[inline]
@@ -57,7 +56,12 @@ impl<'a> Budget<'a> {
 
     pub fn allow_bytes(&self, bytes: usize) -> Result<(), Cause> {
         let mib = bytes.div_ceil(1 << 20);
-        allow(mib, self.limits.memory_mib, "MiB of memory", "memory")
+        allow(
+            mib,
+            self.limits.memory_mib.min(MOST_MIB),
+            "MiB of memory",
+            "memory",
+        )
     }
 
     /// Writes past the test harness's capture, which would keep the line until the end.

@@ -1,12 +1,12 @@
 //! Visits every state, breadth first, so that the first failure has a shortest run.
 
-use super::store::Store;
+use super::store::{Hashed, Store};
 use super::{Budget, Finding, Problem, Stride, liveness};
 use crate::cause::Cause;
 use crate::system::{Moves, State, System};
 
-/// Memory and the clock are looked at once for this many states.
-const CHECK_EVERY: usize = 256;
+/// The moves of this many states are looked up together.
+const BATCH: usize = 32;
 
 pub fn explore(system: &mut System<'_>, budget: &mut Budget<'_>) -> Finding {
     let initial = match system.initial_state() {
@@ -31,45 +31,54 @@ fn visit_all(
     store: &mut Store,
     budget: &mut Budget<'_>,
 ) -> Result<(), Problem> {
-    let mut moves = Moves::default();
+    let (mut moves, mut bounds) = (Moves::default(), Vec::new());
     let mut comes_to_rest = system.judge(store.get(0))?;
     // If each unfinished state has a plain move to a later one, such moves end in a finished state.
     let mut surely_finishes = true;
-    let (mut number, mut depth, mut level_end) = (0, 0, 1);
-    while number < store.len() {
-        if number == level_end {
+    let (mut next, mut depth, mut level_end) = (0, 0, 1);
+    while next < store.len() {
+        if next == level_end {
             (depth, level_end) = (depth + 1, store.len());
             budget.allow_depth(depth)?;
         }
-        if number % CHECK_EVERY == 0 {
-            let (states, bytes) = (store.len(), store.bytes() + system.bytes());
-            budget.allow_bytes(bytes)?;
-            let mib = bytes >> 20;
-            budget.show_progress(format_args!("{states} states, depth {depth}, {mib} MiB"));
+        let (states, bytes) = (store.len(), store.bytes() + system.bytes());
+        budget.allow_bytes(bytes)?;
+        let mib = bytes >> 20;
+        budget.show_progress(format_args!("{states} states, depth {depth}, {mib} MiB"));
+
+        let batch = next..level_end.min(next + BATCH);
+        next = batch.end;
+        moves.clear();
+        bounds.clear();
+        for number in batch.clone() {
+            let first = moves.list.len();
+            system.add_moves(store.get(number), store.spared(number), &mut moves);
+            bounds.push(first..moves.list.len());
         }
-        system.expand(store.get(number), &mut moves);
-        let mut leads_on = false;
-        for taken in &moves.list {
-            let target = moves.target(taken);
-            let failure = taken.failure.clone().or_else(|| {
-                let (reached, is_new) = store.insert(target, number);
-                leads_on |= reached > number && !taken.declined && !taken.injected;
-                let verdict = is_new.then(|| system.judge(target))?;
-                verdict.map(|at_rest| comes_to_rest |= at_rest).err()
-            });
-            if let Some(cause) = failure {
-                let mut run = retrace(system, store, &store.path_to(number));
-                run.push(Stride {
-                    from: store.get(number).0.to_vec(),
-                    taken: taken.clone(),
-                    had_choice: moves.list.len() > 1,
+        let targets: Vec<_> = (moves.list.iter().map(|it| Hashed::new(moves.target(it)))).collect();
+        store.prefetch(&targets);
+        for (number, own) in batch.zip(&bounds) {
+            let mut leads_on = false;
+            for (taken, &target) in moves.list[own.clone()].iter().zip(&targets[own.clone()]) {
+                let failure = taken.failure.clone().or_else(|| {
+                    let (reached, is_new) = store.insert(target, number, taken.spares, level_end);
+                    leads_on |= reached > number && taken.is_plain();
+                    let verdict = is_new.then(|| system.judge(target.state))?;
+                    verdict.map(|at_rest| comes_to_rest |= at_rest).err()
                 });
-                return Err(Problem::new(cause, run));
+                if let Some(cause) = failure {
+                    let mut run = retrace(system, store, &store.path_to(number));
+                    run.push(Stride {
+                        from: store.get(number).0.to_vec(),
+                        taken: taken.clone(),
+                        had_choice: own.len() > 1,
+                    });
+                    return Err(Problem::new(cause, run));
+                }
             }
+            budget.allow_states(store.len())?;
+            surely_finishes = surely_finishes && (leads_on || may_finish(system, store, number));
         }
-        budget.allow_states(store.len())?;
-        surely_finishes = surely_finishes && (leads_on || system.is_finished(store.get(number)));
-        number += 1;
     }
     if !surely_finishes {
         liveness::check(system, store, budget)?;
@@ -79,6 +88,16 @@ fn visit_all(
         return Err(Cause::unfit(text).into());
     }
     Ok(())
+}
+
+/// Whether a state is finished or has a plain move to a later one, spared moves included.
+fn may_finish(system: &mut System<'_>, store: &Store, number: usize) -> bool {
+    let mut moves = Moves::default();
+    system.is_finished(store.get(number)) || {
+        system.expand(store.get(number), &mut moves);
+        let mut targets = moves.list.iter().filter(|it| it.is_plain());
+        targets.any(|it| store.find(moves.target(it)).is_none_or(|it| it > number))
+    }
 }
 
 /// Finds the moves between the states of a path, the plainest where there are several.

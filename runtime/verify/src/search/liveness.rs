@@ -28,7 +28,7 @@ struct Graph {
 
 pub fn check(
     system: &mut System<'_>,
-    store: &mut Store,
+    store: &Store,
     budget: &mut Budget<'_>,
 ) -> Result<(), Problem> {
     let graph = Graph::of(system, store, budget)?;
@@ -66,17 +66,14 @@ pub fn check(
 
 impl Graph {
     /// The search keeps no edges, since most scenarios never need them.
-    fn of(
-        system: &mut System<'_>,
-        store: &mut Store,
-        budget: &mut Budget<'_>,
-    ) -> Result<Self, Cause> {
+    fn of(system: &mut System<'_>, store: &Store, budget: &mut Budget<'_>) -> Result<Self, Cause> {
         let (mut edges, mut bounds, mut moves) = (Vec::new(), vec![0], Moves::default());
         let states = store.len();
         for number in 0..states {
             system.expand(store.get(number), &mut moves);
             edges.extend(moves.list.iter().map(|taken| Edge {
-                to: store.insert(moves.target(taken), number).0 as u32,
+                to: (store.find(moves.target(taken))).expect("the search visits every state")
+                    as u32,
                 declined: taken.declined,
                 injected: taken.injected,
             }));

@@ -83,14 +83,14 @@ fn attempt(
     budget.limits.states = budget.limits.states.saturating_sub(finding.states);
     match finding.problem {
         None => Err(Repair::Add(variation.added.clone())),
-        Some(problem) if problem.cause.kind == Kind::Wrong => Ok(Lesson {
+        Some(problem) if problem.cause.kind() == Kind::Wrong => Ok(Lesson {
             given: set.to_vec(),
             needed: overlaps(&mut system, &problem.run),
         }),
-        Some(problem) if problem.cause.kind == Kind::Incomplete => Err(Repair::CutShort(
+        Some(problem) if problem.cause.kind() == Kind::Incomplete => Err(Repair::CutShort(
             "it hit the limit on states, depth or memory".to_owned(),
         )),
-        Some(problem) => Err(Repair::CutShort(problem.cause.text.to_string())),
+        Some(problem) => Err(Repair::CutShort(problem.cause.text().to_owned())),
     }
 }
 
@@ -101,7 +101,7 @@ fn overlaps(system: &mut System<'_>, run: &[Stride]) -> Vec<Exclusion> {
         let Reception::Started(call) = system.outcomes[stride.taken.outcome].reception else {
             continue;
         };
-        let object = system.mail.messages[stride.taken.message].to;
+        let object = system.mail[stride.taken.message].to;
         let service = (system.directory.class(object)).service(call.call, &system.values);
         let class = system.class_of(object);
         let class = &system.classes[class];

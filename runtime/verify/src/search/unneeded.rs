@@ -42,7 +42,7 @@ fn all_pass(cases: &[Case<'_>], variation: &Variation) -> Result<bool, Failure> 
         let finding = explore(&mut system, &mut budget);
         match finding.problem {
             None => {}
-            Some(problem) if problem.cause.kind == Kind::Incomplete => {
+            Some(problem) if problem.cause.kind() == Kind::Incomplete => {
                 verdict = Err(Failure::new(
                     case.name,
                     &system,

@@ -40,7 +40,7 @@ impl System<'_> {
     fn fail_call(&mut self, outcome: &Outcome, injection: Injection) -> Option<Outcome> {
         let wait = outcome.wait.filter(|_| outcome.failure.is_none())?;
         let mut failed = outcome.clone();
-        let message = self.mail.messages[failed.posts.pop()?];
+        let message = self.mail[failed.posts.pop()?];
         let Body::Call(Call {
             call,
             caller: Caller::Wait { .. },
@@ -55,7 +55,7 @@ impl System<'_> {
                 thread: Thread::New,
                 caller: Caller::CutOff,
             });
-            (failed.posts).push(self.mail.messages.intern(Message { body, ..message }));
+            (failed.posts).push(self.mail.intern(Message { body, ..message }));
         }
         let fault = self.injected_fault(injection);
         (failed.posts).push(self.answer_message(message.to, wait, fault, false));

@@ -78,7 +78,7 @@ impl System<'_> {
 
     /// In a state at rest, whoever has not finished waits for one of these.
     fn held_calls(&self, state: State<'_>) -> Vec<String> {
-        let holds = (state.objects()).flat_map(|(_, it, _)| &self.objects.notes(it).holds);
+        let holds = (state.objects()).flat_map(|(_, it)| &self.objects.notes(it).holds);
         let described = holds.map(|(_, hold)| {
             let (object, service) = (&hold.object, hold.service);
             match hold.blockers.first() {

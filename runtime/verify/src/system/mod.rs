@@ -1,5 +1,6 @@
 //! A scenario as a graph: its states, and the moves between them.
 
+mod commuting;
 mod data;
 mod faults;
 mod judge;
@@ -9,10 +10,12 @@ mod outcome;
 mod setup;
 mod state;
 
+pub use commuting::Objects;
 pub use data::{
     Answer, Body, Call, Caller, Client, Message, ObjectState, Party, Thread, WaitName, Waiting,
 };
 pub use faults::Injection;
+pub use mail::Mail;
 pub use moves::{Move, Moves};
 pub use outcome::{Outcome, Reception};
 pub use state::{Phase, State};
@@ -24,7 +27,7 @@ use crate::client::{Program, Scripts};
 use crate::exclusion::{Exclusions, Variation};
 use crate::table::{HashMap, Id, Table};
 use crate::value::Values;
-use mail::Mail;
+use outcome::StepKey;
 
 /// All that one search has met. Each distinct step is run once, and remembered here.
 pub struct System<'a> {
@@ -41,8 +44,8 @@ pub struct System<'a> {
     pub phases: Table<Phase>,
     scripts: Scripts,
     pub outcomes: Vec<Outcome>,
-    /// By object state, message, and whether a fault may be injected.
-    steps: HashMap<(Id<ObjectState>, Id<Message>, bool), Range<u32>>,
+    /// Positions in `outcomes`.
+    steps: HashMap<StepKey, Range<u32>>,
     heap: usize,
 }
 
@@ -60,6 +63,16 @@ enum Impulses {
     Release(Id<Message>),
 }
 
+impl Impulses {
+    #[inline]
+    fn messages(&self) -> &[Id<Message>] {
+        match self {
+            Self::Timeouts(timeouts) => timeouts,
+            Self::Release(release) => std::slice::from_ref(release),
+        }
+    }
+}
+
 impl<'a> System<'a> {
     pub fn new(program: &'a Program<'a>, variation: &'a Variation) -> Self {
         Self {
@@ -68,7 +81,7 @@ impl<'a> System<'a> {
             values: Values::default(),
             directory: Directory::default(),
             classes: Vec::new(),
-            mail: Mail::new(),
+            mail: Mail::default(),
             waits: Table::default(),
             objects: Table::default(),
             impulses: Vec::new(),
@@ -118,7 +131,7 @@ impl<'a> System<'a> {
         let class = self.directory.class(state.object);
         let examination = class.examine(self.context(&state));
         let mut impulse = |body| {
-            self.mail.messages.intern(Message {
+            self.mail.intern(Message {
                 from: Party::Object(state.object),
                 to: state.object,
                 ordered: false,

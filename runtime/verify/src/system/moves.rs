@@ -5,15 +5,14 @@ use std::ops::Range;
 use stdgen_runtime::Fault;
 use stdgen_runtime::driver::{Hold, Tag, find_deadlock};
 
-use super::mail::{EMPTY, Inbox};
 use super::state::Draft;
 use super::{
-    Answer, Call, Caller, Client, Impulses, Message, ObjectState, Phase, Reception, State, System,
+    Answer, Call, Caller, Client, Impulses, Message, ObjectState, Objects, Phase, Reception, State,
+    System, WaitName,
 };
 use crate::cause::Cause;
 use crate::class::ObjectId;
 use crate::table::Id;
-use crate::value::ValueId;
 
 /// One object takes one message.
 #[derive(Clone)]
@@ -21,12 +20,22 @@ pub struct Move {
     pub message: Id<Message>,
     /// A position in [`System::outcomes`].
     pub outcome: usize,
-    /// The call would have been held for ever, and gets this fault instead.
-    pub deadlock: Option<ValueId>,
+    /// The call would have been held for ever, and gets a fault instead.
+    pub is_deadlock: bool,
     pub failure: Option<Cause>,
     pub declined: bool,
     pub injected: bool,
+    /// Whose moves need not be followed from the target.
+    pub spares: Objects,
     target: Range<usize>,
+}
+
+impl Move {
+    /// Whether the runtime could make it with nothing going wrong.
+    #[inline]
+    pub fn is_plain(&self) -> bool {
+        !self.declined && !self.injected
+    }
 }
 
 /// The moves of one state. Its buffers serve again for the next.
@@ -37,6 +46,11 @@ pub struct Moves {
 }
 
 impl Moves {
+    pub fn clear(&mut self) {
+        self.list.clear();
+        self.words.clear();
+    }
+
     #[inline]
     pub fn target(&self, of: &Move) -> State<'_> {
         State(&self.words[of.target.clone()])
@@ -49,49 +63,61 @@ struct Delivery {
     object: ObjectId,
     before: Id<ObjectState>,
     message: Id<Message>,
-    /// Without the message.
-    inbox: Id<Inbox>,
+    /// Where the message stands in the state, unless it is the object's own impulse.
+    position: Option<usize>,
+    is_spared: bool,
 }
 
 impl System<'_> {
+    /// Replaces `moves` by those of `state`.
     pub fn expand(&mut self, state: State<'_>, moves: &mut Moves) {
-        moves.list.clear();
-        moves.words.clear();
-        let phase = self.phases[state.phase()];
-        for (object, before, inbox) in state.objects() {
-            let delivery = |message, inbox| Delivery {
+        moves.clear();
+        self.add_moves(state, Objects::default(), moves);
+    }
+
+    /// Adds the moves of `state`, but for those of `spared` that commute with all others. It
+    /// keeps a plain move even so, by which the search sees that the state leads on.
+    pub fn add_moves(&mut self, state: State<'_>, spared: Objects, moves: &mut Moves) {
+        let (phase, first) = (self.phases[state.phase()], moves.list.len());
+        let mut reserve = None;
+        let mut offer = |system: &mut Self, object, before, message, position| {
+            let delivery = Delivery {
                 object,
                 before,
                 message,
-                inbox,
+                position,
+                is_spared: spared.contains(object),
             };
-            let timeouts = match &self.impulses[before.index()] {
-                Impulses::Timeouts(timeouts) => timeouts.len(),
-                &Impulses::Release(release) => {
-                    self.deliver(state, phase, delivery(release, inbox), moves);
-                    continue;
-                }
-            };
-            if inbox != EMPTY {
-                for position in self.mail.arrivals(inbox) {
-                    let arrival = self.mail.arrival(position);
-                    self.deliver(state, phase, delivery(arrival.message, arrival.rest), moves);
-                }
+            system.deliver(state, phase, delivery, moves);
+            reserve = Some(delivery);
+        };
+        let mut previous = None;
+        for (position, message) in state.messages() {
+            let lane = self.mail.lane(message);
+            if previous.replace(lane) != Some(lane)
+                && let Some(before) = state.object(lane.receiver())
+                && let Impulses::Timeouts(_) = self.impulses[before.index()]
+            {
+                offer(self, lane.receiver(), before, message, Some(position));
             }
-            for position in 0..timeouts {
-                if let Impulses::Timeouts(timeouts) = &self.impulses[before.index()] {
-                    self.deliver(state, phase, delivery(timeouts[position], inbox), moves);
-                }
+        }
+        for (object, before) in state.objects() {
+            for index in 0..self.impulses[before.index()].messages().len() {
+                let message = self.impulses[before.index()].messages()[index];
+                offer(self, object, before, message, None);
             }
+        }
+        if let Some(mut delivery) = reserve.filter(|_| moves.list.len() == first) {
+            delivery.is_spared = false;
+            self.deliver(state, phase, delivery, moves);
         }
     }
 
     /// Whether no move is left.
+    #[inline]
     pub fn is_at_rest(&self, state: State<'_>) -> bool {
-        state.objects().all(|(_, _, inbox)| inbox == EMPTY)
-            && state.objects().all(|(_, object, _)| {
-                matches!(&self.impulses[object.index()], Impulses::Timeouts(all) if all.is_empty())
-            })
+        state.messages().next().is_none()
+            && (state.objects()).all(|(_, it)| self.impulses[it.index()].messages().is_empty())
     }
 
     #[inline]
@@ -103,26 +129,35 @@ impl System<'_> {
         for position in self.outcomes_of(delivery.before, delivery.message, faults > 0) {
             let outcome = &self.outcomes[position as usize];
             let (used, declined) = (outcome.faults(), outcome.declined);
-            if used > faults {
+            let commutes = matches!(phase, Phase::Race { .. }) && !outcome.may_close_cycle();
+            if used > faults || (delivery.is_spared && commutes) {
                 continue;
             }
             let mut draft = Draft::copy(state, &mut moves.words);
+            if let Some(position) = delivery.position {
+                draft.remove_message(position);
+            }
             if let (1.., Phase::Race { setup, .. }) = (used, phase) {
                 let faults = faults - used;
                 draft.set_phase(self.phases.intern(Phase::Race { setup, faults }));
             }
-            let mut deadlock = None;
-            let mut result = self.carry_out(position as usize, delivery, &mut draft, &mut deadlock);
+            let mut is_deadlock = false;
+            let mut result =
+                self.carry_out(position as usize, delivery, &mut draft, &mut is_deadlock);
             if let (Ok(()), Phase::Setup { .. }) = (&result, phase) {
                 result = self.continue_setup(&mut draft);
             }
             moves.list.push(Move {
                 message: delivery.message,
                 outcome: position as usize,
-                deadlock,
+                is_deadlock,
                 failure: result.err(),
                 declined,
                 injected: used > 0,
+                spares: match commutes {
+                    true => Objects::spared_after(delivery.object, draft.receivers),
+                    false => Objects::default(),
+                },
                 target: draft.span(),
             });
         }
@@ -134,18 +169,18 @@ impl System<'_> {
         outcome: usize,
         delivery: Delivery,
         draft: &mut Draft<'_>,
-        deadlock: &mut Option<ValueId>,
+        is_deadlock: &mut bool,
     ) -> Result<(), Cause> {
         let outcome = &self.outcomes[outcome];
-        draft.set_object(delivery.object, outcome.object, delivery.inbox);
+        draft.set_object(delivery.object, outcome.object);
         if let Some(cause) = &outcome.failure {
             return Err(cause.clone());
         }
         for &child in &outcome.spawned {
-            draft.set_object(self.objects[child].object, child, EMPTY);
+            draft.add_object(self.objects[child].object, child);
         }
         for &message in &outcome.posts {
-            self.mail.post_in(draft, message)?;
+            draft.post(message, &self.mail)?;
         }
         if let Some((client, answer)) = outcome.to_client {
             return self.answer_client(client, answer, draft);
@@ -157,17 +192,27 @@ impl System<'_> {
         }) = outcome.reception
             && let Some(fault) = self.deadlock(draft.state(), thread.tag())
         {
-            let cause = self
-                .variation
-                .forbids_deadlock
-                .then(|| Cause::wrong(&fault));
-            let fault = *deadlock.insert(self.values.intern(Box::new(fault)));
-            draft.set_object(delivery.object, delivery.before, delivery.inbox);
-            let message = self.answer_message(delivery.object, name, Answer::Fault(fault), false);
-            self.mail.post_in(draft, message)?;
-            return cause.map_or(Ok(()), Err);
+            *is_deadlock = true;
+            draft.set_object(delivery.object, delivery.before);
+            return self.refuse(delivery.object, name, fault, draft);
         }
         Ok(())
+    }
+
+    #[cold]
+    fn refuse(
+        &mut self,
+        object: ObjectId,
+        caller: Id<WaitName>,
+        deadlock: Fault,
+        draft: &mut Draft<'_>,
+    ) -> Result<(), Cause> {
+        if self.variation.forbids_deadlock {
+            return Err(Cause::wrong(deadlock));
+        }
+        let answer = Answer::Fault(self.values.intern(Box::new(deadlock)));
+        let message = self.answer_message(object, caller, answer, false);
+        draft.post(message, &self.mail)
     }
 
     /// A client's own code touches no object, so it runs on in the move that answers it.
@@ -188,7 +233,7 @@ impl System<'_> {
 
     fn deadlock(&self, state: State<'_>, thread: Tag) -> Option<Fault> {
         let hold_of = |thread: Tag| -> Option<&Hold> {
-            let mut holds = (state.objects()).flat_map(|(_, it, _)| &self.objects.notes(it).holds);
+            let mut holds = (state.objects()).flat_map(|(_, it)| &self.objects.notes(it).holds);
             holds.find(|(held, _)| *held == thread).map(|(_, it)| it)
         };
         // Most holds wait only for threads that run, and are spared the kernel's allocations.

@@ -64,9 +64,32 @@ impl Outcome {
         }
     }
 
+    /// Whether it holds a step's call, and so has to look at other objects for a deadlock.
+    #[inline]
+    pub fn may_close_cycle(&self) -> bool {
+        matches!(
+            self.reception,
+            Reception::Held(Call {
+                caller: Caller::Wait { .. },
+                ..
+            })
+        )
+    }
+
     #[inline]
     pub fn faults(&self) -> u32 {
         u32::from(self.lost_reply) + u32::from(self.injection.is_some())
+    }
+}
+
+/// An object state, a message, and whether a fault may be injected, packed to be quick to look up.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct StepKey(u64);
+
+impl StepKey {
+    #[inline]
+    fn new(object: Id<ObjectState>, message: Id<Message>, may_inject: bool) -> Self {
+        Self(u64::from(object.0) << 33 | u64::from(message.0) << 1 | u64::from(may_inject))
     }
 }
 
@@ -88,7 +111,7 @@ impl System<'_> {
         message: Id<Message>,
         may_inject: bool,
     ) -> Range<u32> {
-        match self.steps.get(&(object, message, may_inject)) {
+        match self.steps.get(&StepKey::new(object, message, may_inject)) {
             Some(known) => known.clone(),
             None => self.find_outcomes(object, message, may_inject),
         }
@@ -101,7 +124,7 @@ impl System<'_> {
         message: Id<Message>,
         may_inject: bool,
     ) -> Range<u32> {
-        let body = self.mail.messages[message].body;
+        let body = self.mail[message].body;
         let mut found = self.receive(object, body);
         if may_inject {
             self.inject(object, body, &mut found);
@@ -110,7 +133,7 @@ impl System<'_> {
         let start = self.outcomes.len() as u32;
         self.outcomes.extend(found);
         let range = start..self.outcomes.len() as u32;
-        (self.steps).insert((object, message, may_inject), range.clone());
+        (self.steps).insert(StepKey::new(object, message, may_inject), range.clone());
         range
     }
 
@@ -286,7 +309,7 @@ impl System<'_> {
         thread: Thread,
         caller: Caller,
     ) -> Id<Message> {
-        self.mail.messages.intern(Message {
+        self.mail.intern(Message {
             from: Party::Object(from),
             to: outgoing.to,
             ordered: !outgoing.through_interface,
@@ -330,7 +353,7 @@ impl System<'_> {
         answer: Answer,
         ordered: bool,
     ) -> Id<Message> {
-        self.mail.messages.intern(Message {
+        self.mail.intern(Message {
             from: Party::Object(from),
             to: self.waits[wait].object,
             ordered,

@@ -1,10 +1,9 @@
 //! Moves the set-up and the clients along.
 
-use super::mail::EMPTY;
 use super::state::Draft;
 use super::{Answer, ObjectState, Phase, System};
 use crate::cause::Cause;
-use crate::client::{Act, Progress, Script, Stage, Status};
+use crate::client::{Act, Progress, Script, Scripts, Stage, Status};
 use crate::table::Id;
 
 impl System<'_> {
@@ -89,25 +88,22 @@ impl System<'_> {
     #[inline]
     fn act(&mut self, act: Act, draft: &mut Draft<'_>) -> Result<(), Cause> {
         match act {
-            Act::Post(message) => self.mail.post_in(draft, message),
+            Act::Post(message) => draft.post(message, &self.mail),
             Act::Spawn(object, attributes) => {
                 let state = self.intern_object(ObjectState::new(object, attributes));
-                draft.set_object(object, state, EMPTY);
+                draft.add_object(object, state);
                 Ok(())
             }
         }
     }
 
     #[cold]
-    fn with_stage<T>(
-        &mut self,
-        run: impl FnOnce(&mut crate::client::Scripts, &mut Stage<'_>) -> T,
-    ) -> T {
+    fn with_stage<T>(&mut self, run: impl FnOnce(&mut Scripts, &mut Stage<'_>) -> T) -> T {
         let mut stage = Stage {
             program: self.program,
             values: &mut self.values,
             directory: &mut self.directory,
-            messages: &mut self.mail.messages,
+            mail: &mut self.mail,
         };
         run(&mut self.scripts, &mut stage)
     }

@@ -1,19 +1,20 @@
 //! A state of the whole system, as a short list of ids.
 //!
-//! The words are the phase, the number of clients, each client's script, and then each object's
-//! state and inbox.
+//! After a header come each client's script, each object's state, and the messages in flight.
+//! These are sorted by lane, and within a lane by the order of sending.
 
 use std::ops::Range;
 
-use super::ObjectState;
-use super::mail::{EMPTY, Inbox};
+use super::{Mail, Message, ObjectState, Objects};
+use crate::cause::Cause;
 use crate::class::ObjectId;
 use crate::client::Script;
 use crate::table::Id;
 
 const PHASE: usize = 0;
-const CLIENT_COUNT: usize = 1;
-const CLIENTS: usize = 2;
+const OBJECTS_START: usize = 1;
+const MESSAGES_START: usize = 2;
+const HEADER: usize = 3;
 
 /// In the place of an object that only other runs have spawned.
 const ABSENT: u32 = u32::MAX;
@@ -36,35 +37,37 @@ impl<'a> State<'a> {
     }
 
     #[inline]
-    fn client_words(self) -> Range<usize> {
-        CLIENTS..CLIENTS + self.0[CLIENT_COUNT] as usize
-    }
-
-    #[inline]
-    fn object_word(self, object: ObjectId) -> usize {
-        self.client_words().end + 2 * object.index()
+    fn object_words(self) -> Range<usize> {
+        self.0[OBJECTS_START] as usize..self.0[MESSAGES_START] as usize
     }
 
     pub fn clients(self) -> impl Iterator<Item = Id<Script>> + 'a {
-        self.0[self.client_words()].iter().copied().map(Id::new)
+        let words = &self.0[HEADER..self.object_words().start];
+        words.iter().copied().map(Id::new)
     }
 
     #[inline]
     pub fn client(self, client: u32) -> Id<Script> {
-        Id::new(self.0[CLIENTS + client as usize])
+        Id::new(self.0[HEADER + client as usize])
     }
 
     #[inline]
-    pub fn objects(self) -> impl Iterator<Item = (ObjectId, Id<ObjectState>, Id<Inbox>)> + 'a {
-        let pairs = self.0[self.client_words().end..].chunks_exact(2);
-        (pairs.zip(0..).filter(|(pair, _)| pair[0] != ABSENT))
-            .map(|(pair, object)| (Id::new(object), Id::new(pair[0]), Id::new(pair[1])))
+    pub fn objects(self) -> impl Iterator<Item = (ObjectId, Id<ObjectState>)> + 'a {
+        let words = self.0[self.object_words()].iter().zip(0..);
+        (words.filter(|(word, _)| **word != ABSENT))
+            .map(|(&word, object)| (Id::new(object), Id::new(word)))
     }
 
     #[inline]
     pub fn object(self, object: ObjectId) -> Option<Id<ObjectState>> {
-        let word = *self.0.get(self.object_word(object))?;
+        let word = *self.0[self.object_words()].get(object.index())?;
         (word != ABSENT).then_some(Id::new(word))
+    }
+
+    /// Each message in flight, with its position for [`Draft::remove_message`].
+    #[inline]
+    pub fn messages(self) -> impl Iterator<Item = (usize, Id<Message>)> + 'a {
+        (self.object_words().end..self.0.len()).map(move |at| (at, Id::new(self.0[at])))
     }
 }
 
@@ -72,6 +75,8 @@ impl<'a> State<'a> {
 pub struct Draft<'a> {
     words: &'a mut Vec<u32>,
     start: usize,
+    /// Those who have been sent a message.
+    pub receivers: Objects,
 }
 
 impl<'a> Draft<'a> {
@@ -79,11 +84,15 @@ impl<'a> Draft<'a> {
     pub fn copy(state: State<'_>, words: &'a mut Vec<u32>) -> Self {
         let start = words.len();
         words.extend_from_slice(state.0);
-        Self { words, start }
+        Self {
+            words,
+            start,
+            receivers: Objects::default(),
+        }
     }
 
     pub fn empty(phase: Id<Phase>, words: &'a mut Vec<u32>) -> Self {
-        Self::copy(State(&[phase.0, 0]), words)
+        Self::copy(State(&[phase.0, HEADER as u32, HEADER as u32]), words)
     }
 
     #[inline]
@@ -96,42 +105,60 @@ impl<'a> Draft<'a> {
         self.start..self.words.len()
     }
 
-    #[inline]
     pub fn set_phase(&mut self, phase: Id<Phase>) {
         self.words[self.start + PHASE] = phase.0;
     }
 
     pub fn add_client(&mut self, script: Id<Script>) {
-        let end = self.start + self.state().client_words().end;
+        let end = self.start + self.state().object_words().start;
         self.words.insert(end, script.0);
-        self.words[self.start + CLIENT_COUNT] += 1;
+        self.words[self.start + OBJECTS_START] += 1;
+        self.words[self.start + MESSAGES_START] += 1;
     }
 
     #[inline]
     pub fn set_client(&mut self, client: u32, script: Id<Script>) {
-        self.words[self.start + CLIENTS + client as usize] = script.0;
+        self.words[self.start + HEADER + client as usize] = script.0;
     }
 
-    #[inline]
-    pub fn set_object(&mut self, object: ObjectId, state: Id<ObjectState>, inbox: Id<Inbox>) {
-        let at = self.start + self.state().object_word(object);
-        while self.words.len() <= at {
-            self.words.extend([ABSENT, EMPTY.0]);
+    pub fn add_object(&mut self, object: ObjectId, state: Id<ObjectState>) {
+        while self.state().object_words().len() <= object.index() {
+            let end = self.start + self.state().object_words().end;
+            self.words.insert(end, ABSENT);
+            self.words[self.start + MESSAGES_START] += 1;
         }
-        self.words[at] = state.0;
-        self.words[at + 1] = inbox.0;
+        self.set_object(object, state);
     }
 
-    /// `None` if the object does not exist in this state.
     #[inline]
-    pub fn change_inbox(
-        &mut self,
-        object: ObjectId,
-        change: impl FnOnce(Id<Inbox>) -> Id<Inbox>,
-    ) -> Option<()> {
-        self.state().object(object)?;
-        let at = self.start + self.state().object_word(object) + 1;
-        self.words[at] = change(Id::new(self.words[at])).0;
-        Some(())
+    pub fn set_object(&mut self, object: ObjectId, state: Id<ObjectState>) {
+        let at = self.start + self.state().object_words().start + object.index();
+        self.words[at] = state.0;
+    }
+
+    #[inline]
+    pub fn remove_message(&mut self, position: usize) {
+        self.words.remove(self.start + position);
+    }
+
+    #[inline]
+    pub fn post(&mut self, message: Id<Message>, mail: &Mail) -> Result<(), Cause> {
+        let lane = mail.lane(message);
+        if self.state().object(lane.receiver()).is_none() {
+            return Err(Cause::unfit(
+                "a reference has been carried over from another run",
+            ));
+        }
+        self.receivers.insert(lane.receiver());
+        let first = self.start + self.state().object_words().end;
+        self.words.push(message.0);
+        let messages = &mut self.words[first..];
+        let mut at = messages.len() - 1;
+        while at > 0 && mail.lane(Id::new(messages[at - 1])) > lane {
+            messages[at] = messages[at - 1];
+            at -= 1;
+        }
+        messages[at] = message.0;
+        Ok(())
     }
 }
