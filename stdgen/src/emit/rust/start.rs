@@ -61,11 +61,15 @@ impl Steps<'_> {
 
     /// When the call may yet be refused, the initial values must leave the object as it is.
     fn locals(&self, may_refuse: bool) -> TokenStream {
+        // A later step may be the first to need a local, and then gives it a value of its own.
+        let resumes =
+            (self.diagram.transitions.iter()).any(|t| !matches!(t.trigger, Trigger::Call(_)));
+        let unused = resumes.then(|| quote!(#[allow(unused_variables)]));
         let locals = self.diagram.locals.iter().map(|local| {
             let lints = attributes::lint_levels(&local.attrs);
             let (name, ty) = (ident(&local.name), self.cx.lines.ty(&local.ty));
             let value = Rewriter::new(self.cx, None).value(&local.initial);
-            quote!(#lints let mut #name: #ty = #value;)
+            quote!(#unused #lints let mut #name: #ty = #value;)
         });
         if may_refuse && initial_value_names(self.diagram).contains("self") {
             let unchanged = self.cx.fresh.ident("unchanged");
