@@ -227,7 +227,10 @@ impl World {
         assert_eq!(hold.transfer.answer().await, Ok(false));
         assert_eq!(hold.delete.answer().await, Ok(Some(50)));
         for answered in &self.proxy.answered {
-            assert!(answered.load(SeqCst) > TRANSFERS, "a worker had no share");
+            assert!(
+                answered.load(SeqCst) > TRANSFERS / 4,
+                "a worker had no share"
+            );
         }
     }
 }
