@@ -22,7 +22,8 @@ pub(crate) fn with_spec<T: Send>(
         let mut report = Report::default();
         let loaded = syntax::load(input, &mut report);
         let spec = rules::check(&loaded.units, &mut report);
-        drop(loaded.units);
+        // The syntax trees stay until the end. Dropped here, they would leave the heap full of
+        // holes, and emitting a large spec into those takes a third longer.
         let diagnostics = report.finish(&loaded.sources, loaded.files);
         match spec {
             Some(spec) => Ok((emit(&spec), diagnostics)),

@@ -5,6 +5,7 @@ use quote::quote;
 
 use super::attributes::{self, Derives};
 use super::context::{braced, ident, item_name, variant};
+use super::lists::List;
 use super::machine::Machine;
 use super::protocol::variant_names;
 use super::steps::Steps;
@@ -63,5 +64,6 @@ fn of_object(machine: &Machine<'_>, derives: &TokenStream) -> TokenStream {
     let (docs, name) = (docs::line(&docs), item_name(class, names::counter));
     let services = machine.waiting().map(|steps| steps.service);
     let allow = lints::enumeration(&variant_names(services), false);
-    quote!(#docs #derives #allow pub enum #name { #(#variants,)* })
+    let variants = machine.cx.lines.commas(List::Variants, variants);
+    quote!(#docs #derives #allow pub enum #name { #variants })
 }

@@ -7,6 +7,7 @@ use quote::quote;
 
 use super::attributes::Derives;
 use super::context::{Context, braced_pattern, ident, item_name, number, variant};
+use super::lists::List;
 use super::steps::Steps;
 use super::syntax::clone;
 use super::{docs, lints, uses};
@@ -72,7 +73,8 @@ impl<'a> Keys<'a> {
         let names: Vec<_> = self.variants.values().map(Ident::to_string).collect();
         let allow = lints::enumeration(&names, !names.is_empty());
         let (name, derives) = (&self.name, derives.for_key());
-        quote!(#docs #derives #allow pub enum #name { #(#variants,)* })
+        let variants = self.cx.lines.commas(List::Variants, variants);
+        quote!(#docs #derives #allow pub enum #name { #variants })
     }
 
     /// The key of an exclusion, from an expression for each of its arguments.
@@ -163,13 +165,18 @@ impl<'a> Keys<'a> {
             let variant = variant(service);
             quote!(#calls::#variant #fields)
         });
+        let has_others = arms.len() < self.class.services.len();
         let body = match arms.len() {
             0 => return TokenStream::new(),
-            all if all == self.class.services.len() => {
-                quote!(match #call { #(#patterns => { #bodies })* })
+            1 if has_others => quote!(#(if let #patterns = #call { #bodies })*),
+            _ => {
+                let arms = patterns
+                    .zip(bodies)
+                    .map(|(pattern, body)| quote!(#pattern => { #body }));
+                let arms = self.cx.lines.list(List::Arms, arms);
+                let others = has_others.then(|| quote!(_ => {}));
+                quote!(match #call { #arms #others })
             }
-            1 => quote!(#(if let #patterns = #call { #bodies })*),
-            _ => quote!(match #call { #(#patterns => { #bodies })* _ => {} }),
         };
         quote!(fn #name(#call: &#calls, mut #each: impl ::core::ops::FnMut(#item)) { #body })
     }

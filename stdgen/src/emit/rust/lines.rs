@@ -12,10 +12,12 @@ use quote::{ToTokens, format_ident, quote};
 use syn::ext::IdentExt;
 
 use super::context::number;
+use super::lists::List;
 use super::{Form, print, uses};
 use crate::model::{Code, Place, names};
 
 pub(super) struct Lines {
+    pub printer: print::Printer,
     form: Form,
     aliases: RefCell<Aliases>,
 }
@@ -29,6 +31,7 @@ struct Aliases {
 impl Lines {
     pub fn new(form: Form) -> Self {
         Self {
+            printer: print::Printer::default(),
             form,
             aliases: RefCell::default(),
         }
@@ -110,6 +113,33 @@ impl Lines {
             all.extend(item);
         }
         all
+    }
+
+    /// Entries whose number grows with the class. Empty ones are left out, and methods get blank
+    /// lines between them.
+    pub fn list(&self, list: List, entries: impl IntoIterator<Item = TokenStream>) -> TokenStream {
+        let entries = entries.into_iter().filter(|entry| !entry.is_empty());
+        match (self.form, list) {
+            (Form::Macro, _) => entries.collect(),
+            (Form::File, List::Methods | List::PrivateMethods) => {
+                let spaced = |method| [print::blank_line(), method].into_iter().collect();
+                self.printer.list(list, entries.map(spaced))
+            }
+            (Form::File, _) => self.printer.list(list, entries),
+        }
+    }
+
+    /// A list with a comma after each entry.
+    pub fn commas(
+        &self,
+        list: List,
+        entries: impl IntoIterator<Item = TokenStream>,
+    ) -> TokenStream {
+        let with_comma = |mut entry: TokenStream| {
+            entry.extend(quote!(,));
+            entry
+        };
+        self.list(list, entries.into_iter().map(with_comma))
     }
 
     pub fn hoisted(&self) -> Hoisted<'_> {

@@ -7,6 +7,7 @@ use quote::quote;
 use super::attributes::Derives;
 use super::context::{Context, braced_pattern, ident, item_name, number, variant};
 use super::exclusions::Keys;
+use super::lists::List;
 use super::rewrite::Rewriter;
 use super::steps::Steps;
 use super::{attributes, lints, waits};
@@ -79,7 +80,9 @@ impl<'a> Machine<'a> {
         public.extend([self.start(), self.resume()]);
         let public = cx.lines.spaced(public);
         let steps = self.services.iter().flat_map(|s| [s.start(), s.resume()]);
-        let private = cx.lines.spaced(steps.chain(private).chain(extra));
+        let private = cx
+            .lines
+            .list(List::PrivateMethods, steps.chain(private).chain(extra));
         let dispatch = lints::dispatch(&self.class.services);
         let allow = lints::private_methods(&self.object.diagrams);
         let levels = attributes::lint_levels(&self.class.attrs);
@@ -130,7 +133,8 @@ impl<'a> Machine<'a> {
                 quote!(#rt::Transition::new(#service, #source, #target, #place))
             })
         });
-        quote!(const TRANSITIONS: &'static [#rt::Transition] = &[#(#rows),*];)
+        let rows = self.cx.lines.commas(List::Rows, rows);
+        quote!(const TRANSITIONS: &'static [#rt::Transition] = &[#rows];)
     }
 
     fn start(&self) -> TokenStream {
@@ -143,10 +147,11 @@ impl<'a> Machine<'a> {
             let (variant, method) = (variant(steps.service), steps.method("start"));
             quote!(#calls::#variant #fields => self.#method(#(#arguments,)* #step))
         });
+        let arms = self.cx.lines.commas(List::Arms, arms);
         quote! {
             #[inline]
             fn start(&mut self, #call: #calls, #step: &mut #step_type) -> #rt::Outcome<Self> {
-                match #call { #(#arms,)* }
+                match #call { #arms }
             }
         }
     }
@@ -159,14 +164,14 @@ impl<'a> Machine<'a> {
             let (variant, method) = (variant(steps.service), steps.method("resume"));
             quote!(#counter::#variant(#pc) => self.#method(#pc, #answer, #step))
         });
-        let arms: Vec<_> = arms.collect();
+        let arms = self.cx.lines.commas(List::Arms, arms);
         let [answer, step] = [&answer, step].map(|name| parameter(name, !arms.is_empty()));
         quote! {
             #[inline]
             fn resume(&mut self, #pc: #counter, #answer: #rt::Answer<'_>, #step: &mut #step_type)
                 -> #rt::Outcome<Self>
             {
-                match #pc { #(#arms,)* }
+                match #pc { #arms }
             }
         }
     }

@@ -9,6 +9,7 @@ mod fresh;
 mod interface;
 mod lines;
 mod lints;
+mod lists;
 mod liveness;
 mod machine;
 mod object;
@@ -58,7 +59,7 @@ pub(crate) fn generate(spec: &Spec, options: &Options) -> String {
     let items = spec.classes.iter().filter_map(import).chain(items);
     let items = items.chain(scenario::generate(&cx, &spec.scenarios));
     match options.form {
-        Form::File => print::file(spec, items),
+        Form::File => cx.lines.printer.file(spec, items),
         Form::Macro => {
             let mut tokens: TokenStream = items.collect();
             tokens.extend(cx.lines.type_aliases());

@@ -7,6 +7,7 @@ use super::attributes::{self, Derives};
 use super::context::{
     Context, argument_names, braced, braced_pattern, ident, item_name, number, variant,
 };
+use super::lists::List;
 use super::{docs, lints};
 use crate::model::{Class, Service, names};
 
@@ -59,7 +60,7 @@ fn reference(cx: &Context<'_>, class: &Class) -> TokenStream {
 fn methods(cx: &Context<'_>, class: &Class) -> TokenStream {
     let reference = item_name(class, names::reference);
     let methods = class.services.iter().map(|s| method(cx, class, s));
-    let methods = cx.lines.spaced(methods);
+    let methods = cx.lines.list(List::Methods, methods);
     let allow = lints::services(&class.services);
     quote!(#allow impl #reference { #methods })
 }
@@ -100,7 +101,8 @@ fn call_message(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStre
         derives.all(),
         lints::enumeration(&variant_names(&class.services), true),
     );
-    quote!(#docs #derives #allow pub enum #name { #(#variants,)* })
+    let variants = cx.lines.commas(List::Variants, variants);
+    quote!(#docs #derives #allow pub enum #name { #variants })
 }
 
 fn reply_message(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStream {
@@ -116,7 +118,8 @@ fn reply_message(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStr
         derives.all(),
         lints::enumeration(&variant_names(sequential(class)), false),
     );
-    quote!(#docs #derives #allow pub enum #name { #(#variants,)* })
+    let variants = cx.lines.commas(List::Variants, variants);
+    quote!(#docs #derives #allow pub enum #name { #variants })
 }
 
 pub(super) fn variant_names<'a>(services: impl IntoIterator<Item = &'a Service>) -> Vec<String> {
@@ -156,7 +159,12 @@ fn protocol(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStream {
         let (variant, index) = (variant(service), number(index));
         quote!(#calls::#variant #fields => #index)
     });
-    let unpackings: Vec<_> = sequential(class).map(variant).collect();
+    let unpackings = sequential(class)
+        .map(variant)
+        .map(|variant| quote!(#replies::#variant(#value) => #slot.fill(#value)));
+    let services = cx.lines.commas(List::Rows, services);
+    let positions = cx.lines.commas(List::Arms, positions);
+    let unpackings = cx.lines.commas(List::Arms, unpackings);
     let slot = if unpackings.is_empty() {
         quote!(_)
     } else {
@@ -175,18 +183,18 @@ fn protocol(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStream {
         quote! {
             const NAME: &'static ::core::primitive::str = #name;
             #interface
-            const SERVICES: &'static [#rt::Service] = &[#(#services),*];
+            const SERVICES: &'static [#rt::Service] = &[#services];
         },
         quote!(fn from_handle(#handle: #rt::Handle<Self>) -> Self { Self(#handle) }),
         quote!(fn handle(&self) -> &#rt::Handle<Self> { &self.0 }),
         quote! {
             #[inline]
-            fn service(#call: &#calls) -> ::core::primitive::usize { match *#call { #(#positions,)* } }
+            fn service(#call: &#calls) -> ::core::primitive::usize { match *#call { #positions } }
         },
         quote! {
             #[inline]
             fn unpack(#reply: #replies, #slot: &mut #rt::Slot<'_>) {
-                match #reply { #(#replies::#unpackings(#value) => #slot.fill(#value),)* }
+                match #reply { #unpackings }
             }
         },
         debug(quote!(debug_call), &call, &calls),

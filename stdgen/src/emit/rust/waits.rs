@@ -5,6 +5,7 @@ use quote::quote;
 use syn::Expr;
 
 use super::context::{Context, braced_pattern, ident, item_name, number, variant};
+use super::lists::List;
 use super::machine::{Delegated, Machine, describe, parameter};
 use super::rewrite::Rewriter;
 use super::steps::Steps;
@@ -37,7 +38,8 @@ pub(super) fn table(machine: &Machine<'_>) -> TokenStream {
                 row
             })
         });
-    quote!(const WAITS: &'static [#rt::Wait] = &[#(#rows),*];)
+    let rows = machine.cx.lines.commas(List::Rows, rows);
+    quote!(const WAITS: &'static [#rt::Wait] = &[#rows];)
 }
 
 /// `Object::wait_state`
@@ -54,7 +56,8 @@ pub(super) fn wait_state(machine: &Machine<'_>) -> TokenStream {
             let (state, index) = (ident(&state.name), number(index));
             quote!(#counter::#service(#own::#state #fields) => #index)
         });
-    quote!(fn wait_state(#pc: &#counter) -> ::core::primitive::usize { match *#pc { #(#arms,)* } })
+    let arms = machine.cx.lines.commas(List::Arms, arms);
+    quote!(fn wait_state(#pc: &#counter) -> ::core::primitive::usize { match *#pc { #arms } })
 }
 
 /// `Object::holds`
@@ -199,9 +202,13 @@ impl<'a> Arms<'a> {
     }
 
     /// `otherwise` is the value for the other counters, which it knows as `pc`.
-    fn finish(&self, otherwise: &TokenStream) -> Option<TokenStream> {
-        let (arms, pc) = (&self.arms, self.machine.cx.fresh.ident("pc"));
+    fn finish(&mut self, otherwise: &TokenStream) -> Option<TokenStream> {
+        let (arms, pc) = (
+            std::mem::take(&mut self.arms),
+            self.machine.cx.fresh.ident("pc"),
+        );
         let rest = (arms.len() < all(self.machine).count()).then(|| quote!(#pc => #otherwise,));
-        (!arms.is_empty()).then(|| quote!(match #pc { #(#arms)* #rest }))
+        let arms = self.machine.cx.lines.list(List::Arms, arms);
+        (!arms.is_empty()).then(|| quote!(match #pc { #arms #rest }))
     }
 }
