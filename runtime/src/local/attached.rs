@@ -79,6 +79,11 @@ impl<P: Attach<T>, T: Send + Sync + 'static> Attached<P, T> {
                 interface,
                 service,
                 tag: request.tag,
+                listed: (self.runtime).list_running(
+                    self.identity(),
+                    P::SERVICES[service].name,
+                    request.tag,
+                ),
                 caller: Some(request.caller),
                 task,
             };
@@ -98,6 +103,8 @@ struct Running<P: Attach<T>, T: Send + Sync + 'static> {
     interface: Arc<Attached<P, T>>,
     service: usize,
     tag: Tag,
+    /// Its place in the runtime's list of running calls.
+    listed: usize,
     caller: Option<Invoker>,
     task: Task,
 }
@@ -149,6 +156,7 @@ impl<P: Attach<T>, T: Send + Sync + 'static> Running<P, T> {
         };
         let (interface, runtime, tag) = (&self.interface, self.task.runtime(), self.tag);
         interface.running.fetch_sub(1, Ordering::Relaxed);
+        runtime.unlist_running(self.listed);
         let sender = trace::answer::<P>(runtime, interface.identity(), &caller, tag, &answer);
         let mut drive = Drive::worker(&self.task);
         match (caller.reply_to, answer) {

@@ -95,13 +95,14 @@ impl Runtime {
         Ok(look(attributes))
     }
 
-    /// Ends when no invocation is pending, no call is held and no message is in flight.
+    /// Ends when no invocation is pending, no call is held, no message is in flight and no
+    /// interface's code is running.
     pub fn idle(&self) -> Idle {
         Idle::new(&self.0)
     }
 
-    /// Lists every pending invocation and held call. Objects are looked at one after another, while
-    /// they go on running.
+    /// Lists every pending invocation, held call and running interface call. Objects are looked at
+    /// one after another, while they go on running.
     ///
     /// # Errors
     /// `Violation` from inside a step.
@@ -110,7 +111,8 @@ impl Runtime {
         let mut objects: Vec<_> = self.0.residents().iter().map(|it| it.pending()).collect();
         objects.sort_by_key(|&(number, _)| number);
         let calls = objects.into_iter().flat_map(|(_, calls)| calls).collect();
-        Ok(PendingReport { calls })
+        let running = self.0.running();
+        Ok(PendingReport { calls, running })
     }
 
     /// Stops an object and gives its attributes, also when it has failed.

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 
 use slab::Slab;
+use tokio::time::Instant;
 
 use super::activity::Activity;
 use super::detector::Detector;
@@ -13,9 +14,9 @@ use super::resident::Resident;
 use super::sync::{AtomicUsize, Mutex, read};
 use super::{Builder, Drive};
 use crate::codegen::Protocol;
-use crate::kernel::Origin;
+use crate::kernel::{Origin, Tag};
 use crate::reference::Identity;
-use crate::{Fault, FaultKind, Recorder, Report};
+use crate::{Fault, FaultKind, PendingCall, PendingStatus, Recorder, Report};
 
 pub(super) const SHUT_DOWN: &str = "has been freed by `shutdown`";
 
@@ -38,6 +39,15 @@ pub(crate) struct Shared {
     id: u32,
     numbers: AtomicU64,
     residents: Mutex<Slab<Weak<dyn Resident>>>,
+    running: Mutex<Slab<RunningCall>>,
+}
+
+/// A call of an attached interface, for the report of what is unfinished.
+struct RunningCall {
+    interface: Identity,
+    service: &'static str,
+    tag: Tag,
+    since: Instant,
 }
 
 impl Shared {
@@ -55,6 +65,7 @@ impl Shared {
             id: RUNTIMES.fetch_add(1, Ordering::Relaxed),
             numbers: AtomicU64::new(1),
             residents: Mutex::new(Slab::new()),
+            running: Mutex::new(Slab::new()),
         }
     }
 
@@ -76,11 +87,41 @@ impl Shared {
     }
 
     pub(super) fn unregister(&self, slot: usize) {
-        let mut residents = self.residents.lock();
-        residents.try_remove(slot);
-        if residents.is_empty() {
-            *residents = Slab::new();
-        }
+        remove(&mut self.residents.lock(), slot);
+    }
+
+    pub(super) fn list_running(
+        &self,
+        interface: Identity,
+        service: &'static str,
+        tag: Tag,
+    ) -> usize {
+        let since = self.executor.now();
+        self.running.lock().insert(RunningCall {
+            interface,
+            service,
+            tag,
+            since,
+        })
+    }
+
+    pub(super) fn unlist_running(&self, slot: usize) {
+        remove(&mut self.running.lock(), slot);
+    }
+
+    /// The calls of attached interfaces that have not returned, oldest first.
+    pub(super) fn running(&self) -> Vec<PendingCall> {
+        let now = self.executor.now();
+        let entry = |(_, call): (usize, &RunningCall)| PendingCall {
+            object: call.interface.to_string(),
+            service: call.service,
+            thread: call.tag.0,
+            age: now - call.since,
+            status: PendingStatus::Running,
+        };
+        let mut calls: Vec<PendingCall> = self.running.lock().iter().map(entry).collect();
+        calls.sort_by_key(|call| std::cmp::Reverse(call.age));
+        calls
     }
 
     /// A copy of the list, since an object's lock must never be taken under the list's.
@@ -147,5 +188,13 @@ impl Shared {
     pub(super) fn report(&self, report: Report) {
         // The panic has been printed, and the thread has other objects' messages to deliver.
         let _ = catch_unwind(AssertUnwindSafe(|| (self.observer)(report)));
+    }
+}
+
+/// Also gives back a list that a burst has made large, once it is empty.
+fn remove<T>(list: &mut Slab<T>, slot: usize) {
+    list.try_remove(slot);
+    if list.is_empty() && list.capacity() > 64 {
+        *list = Slab::new();
     }
 }

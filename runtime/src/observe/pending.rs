@@ -10,6 +10,9 @@ use std::time::Duration;
 pub struct PendingReport {
     /// By object, and oldest first.
     pub calls: Vec<PendingCall>,
+    /// The calls of attached interfaces, oldest first. One can outlast its caller, and `idle` and
+    /// `shutdown` wait for it.
+    pub running: Vec<PendingCall>,
 }
 
 /// One call that has been accepted and is not finished.
@@ -49,6 +52,8 @@ pub enum PendingStatus {
     },
     /// It may start, and a worker has yet to get to it.
     Queued,
+    /// It is in an interface's code.
+    Running,
 }
 
 impl fmt::Display for PendingCall {
@@ -68,15 +73,19 @@ impl fmt::Display for PendingCall {
             }
             PendingStatus::Held { by } => write!(f, "is held by {}", by.join(", ")),
             PendingStatus::Queued => f.write_str("is queued"),
+            PendingStatus::Running => f.write_str("is running"),
         }
     }
 }
 
 impl fmt::Display for PendingReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.calls.is_empty() {
+        if self.calls.is_empty() && self.running.is_empty() {
             return writeln!(f, "nothing is pending");
         }
-        self.calls.iter().try_for_each(|call| writeln!(f, "{call}"))
+        self.calls
+            .iter()
+            .chain(&self.running)
+            .try_for_each(|call| writeln!(f, "{call}"))
     }
 }

@@ -26,12 +26,15 @@ async fn f4_after_ends_a_wait_and_the_late_reply_resumes_nothing() {
     let began = Instant::now();
     assert_eq!(clock.ask(world.outside(), 1, 3 * SECOND).await, Ok(None));
     assert_eq!(began.elapsed(), 3 * SECOND);
+    let unfinished = world.runtime.pending().unwrap();
+    assert_eq!((unfinished.calls.len(), unfinished.running.len()), (0, 1));
 
     let next = begin(clock.ask(world.outside(), 2, Duration::MAX));
     world.answer(1).await;
     world.answer(2).await;
     assert_eq!(next.await, Ok(Some(2)));
     world.runtime.idle().await;
+    assert!(world.runtime.pending().unwrap().running.is_empty());
     assert!(matches!(world.reports()[..], [Report::LateReply { .. }]));
 }
 

@@ -111,8 +111,9 @@ async fn the_pending_report_gives_state_age_callee_and_blockers() {
     ));
     let expected = format!(
         "Worker#2.slow (thread {}, 5s) waits in Asking for Outside#1.ask\n\
-         Worker#2.work (thread {}, 3s) is held by slow in Asking\n",
-        slow.thread, held.thread
+         Worker#2.work (thread {}, 3s) is held by slow in Asking\n\
+         Outside#1.ask (thread {}, 5s) is running\n",
+        slow.thread, held.thread, report.running[0].thread
     );
     assert_eq!(report.to_string(), expected);
 }
