@@ -90,10 +90,12 @@ codes! {
     EarlyExit = 507,
     OldOutsideEnsures = 508,
     Borrowed = 509,
+    InterfaceAsType = 510,
 
     MissingDerives = 601,
     MisplacedInScenario = 602,
     ClientsLet = 603,
+    ForgottenCall = 604,
 
     RedundantExclusion = 901,
     NeedlessFair = 902,

@@ -1,5 +1,6 @@
 //! Rules on a class's types, and the walk over each piece of its Rust.
 
+use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 use syn::{Expr, Type};
@@ -20,7 +21,10 @@ const ME: usize = 0;
 
 pub(super) fn check_class(scope: &Scope<'_>, id: ClassId, report: &mut Report) {
     let class = scope.entry(id).class;
-    values_are_owned(class, report);
+    for (ty, what) in value_types(class) {
+        value_is_owned(ty, what, report);
+        type_is_no_interface(scope, ty, what, report);
+    }
     hooks_are_not_async(class, report);
 
     let mut names = Bindings::new(scope, id);
@@ -218,34 +222,46 @@ fn own_call(call: &Call, names: &Bindings<'_, '_>) -> Option<Vec<Option<String>>
         .then(|| call.arguments.iter().map(fixed).collect())
 }
 
-fn values_are_owned(class: &Class, report: &mut Report) {
-    let mut check = |ty: &Code<Type>, what: &str| {
-        let mut borrow = FirstBorrow(None);
-        borrow.visit_type(&ty.syntax);
-        if let Some(span) = borrow.0 {
-            report
-                .add(Rule::Borrowed, ty.place.span.locate(span), format!("{what} cannot be borrowed: it outlives the step"))
-                .help("use a type that owns its data, such as `String`, `Vec<T>` or `Arc<T>`, or `&'static`");
-        }
-    };
-    class
-        .attributes
-        .iter()
-        .for_each(|attribute| check(&attribute.ty, "an attribute"));
+/// The type of each attribute, argument, reply and local, with what it is the type of.
+fn value_types(class: &Class) -> Vec<(&Code<Type>, &'static str)> {
+    let mut types = Vec::new();
+    types.extend(class.attributes.iter().map(|it| (&it.ty, "an attribute")));
     for service in &class.services {
-        service
-            .arguments
-            .iter()
-            .for_each(|argument| check(&argument.ty, "an argument"));
-        service
-            .reply
-            .iter()
-            .for_each(|reply| check(reply, "a reply"));
-        service
-            .diagram
-            .locals
-            .iter()
-            .for_each(|local| check(&local.ty, "a local"));
+        types.extend(service.arguments.iter().map(|it| (&it.ty, "an argument")));
+        types.extend(service.reply.iter().map(|it| (it, "a reply")));
+        types.extend(service.diagram.locals.iter().map(|it| (&it.ty, "a local")));
+    }
+    types
+}
+
+fn value_is_owned(ty: &Code<Type>, what: &str, report: &mut Report) {
+    let mut borrow = FirstBorrow(None);
+    borrow.visit_type(&ty.syntax);
+    if let Some(span) = borrow.0 {
+        report
+            .add(Rule::Borrowed, ty.place.span.locate(span), format!("{what} cannot be borrowed: it outlives the step"))
+            .help("use a type that owns its data, such as `String`, `Vec<T>` or `Arc<T>`, or `&'static`");
+    }
+}
+
+fn type_is_no_interface(scope: &Scope<'_>, ty: &Code<Type>, what: &str, report: &mut Report) {
+    let Type::Path(path) = &ty.syntax else { return };
+    let Some(written) = path.path.get_ident() else {
+        return;
+    };
+    let name = written.unraw().to_string();
+    // The name of a class that only an import imports is not in scope, and may mean something else.
+    let is_visible = |unit| unit == ROOT || scope.units[ROOT].imports.contains(&unit);
+    if let Some(entry) = scope.class(ROOT, None, &name).map(|it| scope.entry(it))
+        && entry.class.is_interface
+        && !entry.uncertain
+        && is_visible(entry.unit)
+        && !scope.has_item(&name)
+    {
+        let message = format!("the interface `{name}` cannot be the type of {what}");
+        (report.add(Rule::InterfaceAsType, ty.place.span, message)).help(format!(
+            "write `{name}Ref`, a reference to whatever provides it"
+        ));
     }
 }
 

@@ -5,6 +5,7 @@ mod data;
 mod discipline;
 mod embedded;
 mod exclusion;
+mod forgotten;
 mod graph;
 mod infer;
 mod interfaces;

@@ -35,6 +35,7 @@ pub(super) fn check(scope: &Scope<'_>, report: &mut Report) {
         name_is_not_generated(scenario, report);
         settings_are_given_once(scenario, report);
         checks_see_the_lets_they_name(scenario, report);
+        super::forgotten::check(scope, scenario, report);
         let classes = classes_of_names(scope, scenario);
         for form in &scenario.forms {
             form_is_in_its_place(scenario, form, report);

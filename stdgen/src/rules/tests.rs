@@ -97,6 +97,11 @@ fn duration_literals_are_exact() {
         ("1h", "from_secs (3_600)"),
         ("1_000_001us", "from_micros (1_000_001)"),
         ("7ns", "from_nanos (7)"),
+        ("100ms * 3u32", "from_millis (100) * 3u32"),
+        (
+            "1s.max(0.5s)",
+            "from_secs (1) . max (:: core :: time :: Duration :: from_millis (500))",
+        ),
     ] {
         let spec = format!(
             "object A {{ service f() {{ wait W; W -> done after({literal}); start -> W; }} }}"

@@ -1,6 +1,7 @@
 //! Literals such as `200ms` and `1.5s`.
 
-use quote::format_ident;
+use proc_macro2::{Group, Literal, Span, TokenStream, TokenTree};
+use quote::{format_ident, quote_spanned};
 
 /// Each unit in nanoseconds.
 const UNITS: &[(&str, u128)] = &[
@@ -13,8 +14,43 @@ const UNITS: &[(&str, u128)] = &[
     ("h", 3_600_000_000_000),
 ];
 
+const RUST_SUFFIXES: &[&str] = &[
+    "", "f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32", "u64",
+    "u128", "usize",
+];
+
+/// Puts a `Duration` expression in place of each number with a unit.
+pub(super) fn expand(tokens: TokenStream) -> syn::Result<TokenStream> {
+    let is_alone = tokens.clone().into_iter().count() == 1;
+    expand_level(tokens, is_alone)
+}
+
+/// A literal that `is_alone` can only be meant as a duration.
+fn expand_level(tokens: TokenStream, is_alone: bool) -> syn::Result<TokenStream> {
+    let expand = |token| match token {
+        TokenTree::Literal(literal) if is_alone || has_unit(&literal) => {
+            expression(&literal.to_string(), literal.span())
+                .map_err(|problem| syn::Error::new(literal.span(), problem))
+        }
+        TokenTree::Group(group) => {
+            let mut new = Group::new(group.delimiter(), expand_level(group.stream(), false)?);
+            new.set_span(group.span());
+            Ok(TokenTree::Group(new).into())
+        }
+        other => Ok(other.into()),
+    };
+    tokens.into_iter().map(expand).collect()
+}
+
+/// Whether it is a number with a suffix that Rust does not have.
+fn has_unit(literal: &Literal) -> bool {
+    let literal = syn::Lit::new(literal.clone());
+    matches!(literal, syn::Lit::Int(_) | syn::Lit::Float(_))
+        && !RUST_SUFFIXES.contains(&literal.suffix())
+}
+
 /// The `Duration` expression for a literal, or what is wrong with it.
-pub(super) fn expression(literal: &str) -> Result<syn::Expr, &'static str> {
+fn expression(literal: &str, span: Span) -> Result<TokenStream, &'static str> {
     let literal = literal.replace('_', "");
     let unit = literal.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
     let number = &literal[..literal.len() - unit.len()];
@@ -32,13 +68,13 @@ pub(super) fn expression(literal: &str) -> Result<syn::Expr, &'static str> {
                 .into_iter()
                 .find(|(_, scale)| nanoseconds % scale == 0)?;
             Some((
-                format_ident!("from_{name}"),
+                format_ident!("from_{name}", span = span),
                 u64::try_from(nanoseconds / scale).ok()?,
             ))
         })
         .ok_or("the number is out of range")?;
-    let count = syn::LitInt::new(&with_separators(count), proc_macro2::Span::call_site());
-    Ok(syn::parse_quote!(::core::time::Duration::#function(#count)))
+    let count = syn::LitInt::new(&with_separators(count), span);
+    Ok(quote_spanned!(span=> ::core::time::Duration::#function(#count)))
 }
 
 fn nanoseconds(number: &str, scale: u128) -> Option<u128> {

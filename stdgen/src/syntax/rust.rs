@@ -1,14 +1,22 @@
 //! Reads embedded Rust with syn.
 
-use proc_macro2::{TokenStream, TokenTree};
+use proc_macro2::TokenStream;
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream, Parser};
 use syn::{Expr, Token};
 
-use super::{Reader, forms};
+use super::{Reader, duration, forms};
 use crate::diagnostic::Rule;
 use crate::model::{Code, Name};
 use crate::source::Span;
+
+// The kinds of fragment that have a help of their own.
+const DURATION: &str = "duration";
+const EXCLUSION: &str = "exclusion";
+const PREDICATE: &str = "predicate";
+
+const USE_MATCHES: &str =
+    "write `matches!(value, pattern)`; it binds no name, so a body takes the value apart again";
 
 /// A piece of a fragment, with the span of its tokens.
 pub(super) type Located<T> = (T, proc_macro2::Span);
@@ -118,7 +126,33 @@ impl Reader<'_> {
             }
             other => other,
         };
+        let before = self.mask[fragment.start..at.start.max(fragment.start)].trim_end();
+        let last_word = before
+            .rsplit(|c: char| !c.is_alphanumeric() && c != '_' && c != '.')
+            .next();
+        if last_word == Some("fail")
+            && self
+                .text(at)
+                .starts_with(|c: char| c == '"' || c.is_ascii_digit())
+        {
+            self.report
+                .add(Rule::RustSyntax, at, "`fail` takes a fault")
+                .help("pass one on, as in `on fault(fault) { fail fault; }`; for an error of your own, reply with a `Result`");
+            return;
+        }
+        let is_if_let = self.mask[fragment.range()]
+            .split_whitespace()
+            .take(2)
+            .eq(["if", "let"]);
         let help = match problem {
+            "the number is out of range" => "write a shorter duration",
+            _ if what == DURATION => {
+                "write a number with a unit, such as `5s` or `200ms`, or a `Duration` expression"
+            }
+            _ if what == EXCLUSION => {
+                "write `service(key = value)`, where `key` names one of that service's arguments"
+            }
+            _ if what == PREDICATE && is_if_let && at.start == fragment.end => USE_MATCHES,
             "unexpected token"
             | "unexpected token, expected `;`"
             | "expected `;`"
@@ -174,7 +208,21 @@ impl Reader<'_> {
 
     /// Reads `[p]`.
     pub(super) fn predicate(&mut self, brackets: Span) -> Option<Code<Expr>> {
-        self.expression(self.inside(brackets), "predicate")
+        let span = self.inside(brackets);
+        let predicate = self.expression(span, PREDICATE)?;
+        self.is_no_let(&predicate.syntax, span).then_some(predicate)
+    }
+
+    /// syn reads `let` as an expression anywhere, and rustc only after `if` and `while`.
+    pub(super) fn is_no_let(&mut self, predicate: &Expr, origin: Span) -> bool {
+        let Some(test) = bare_let(predicate) else {
+            return true;
+        };
+        let at = origin.locate(test.let_token.span);
+        self.report
+            .add(Rule::RustSyntax, at, "a predicate cannot be a `let`")
+            .help(USE_MATCHES);
+        false
     }
 
     /// Reads `(a, b)`.
@@ -202,7 +250,7 @@ impl Reader<'_> {
             input.parse::<Token![=]>()?;
             Ok((name, located(input, Expr::parse)?.1))
         };
-        let keys = self.embedded(span, "exclusion", |input| list(input, key))?;
+        let keys = self.embedded(span, EXCLUSION, |input| list(input, key))?;
         // Each value is read again by itself, so that its token spans count from its own place.
         let read = |(name, at)| {
             Some((
@@ -213,17 +261,22 @@ impl Reader<'_> {
         keys.into_iter().map(read).collect()
     }
 
-    /// Reads `(200ms)`, or any expression in parentheses.
+    /// Reads `(200ms)`, or any expression in parentheses, in which such literals may stand.
     pub(super) fn duration(&mut self, parens: Span) -> Option<Code<Expr>> {
         let span = self.inside(parens);
-        let syntax = self.embedded(span, "duration", |input| {
-            let Some((literal, _)) = input.cursor().literal().filter(|(_, rest)| rest.eof()) else {
-                return input.parse();
-            };
-            input.parse::<TokenTree>()?;
-            super::duration::expression(&literal.to_string())
-                .map_err(|problem| syn::Error::new(literal.span(), problem))
-        })?;
+        let tokens = self.embedded(span, DURATION, |input| duration::expand(input.parse()?))?;
+        let syntax = self.parse_tokens(tokens, span, DURATION, Expr::parse)?;
         Some(self.code(syntax, span))
+    }
+}
+
+/// A `let` that is the whole condition, or one of its operands.
+fn bare_let(condition: &Expr) -> Option<&syn::ExprLet> {
+    match condition {
+        Expr::Let(test) => Some(test),
+        Expr::Paren(inner) => bare_let(&inner.expr),
+        Expr::Unary(inner) => bare_let(&inner.expr),
+        Expr::Binary(both) => bare_let(&both.left).or_else(|| bare_let(&both.right)),
+        _ => None,
     }
 }

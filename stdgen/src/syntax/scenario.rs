@@ -52,6 +52,7 @@ impl Reader<'_> {
                     };
                     (model.parts).push(Part::Client(statements.into_iter().map(code).collect()));
                 }
+                Line::Check { at, .. } if !self.is_no_let(&at.0, origin) => return None,
                 Line::Check { is_final, at } => model.checks.push(Check {
                     is_final,
                     predicate: self.code(at.0, origin.locate(at.1)),

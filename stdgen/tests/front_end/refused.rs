@@ -1,6 +1,6 @@
 //! One mistake gives one message, and several give one each.
 
-use crate::{BANK, assert_one, diagnose, summary, with_body, with_diagram};
+use crate::{BANK, assert_one, assert_passes, diagnose, summary, with_body, with_diagram};
 
 #[test]
 fn a_message_shows_both_places_and_what_to_write() {
@@ -367,4 +367,49 @@ fn a_runtime_crate_must_be_a_path() {
         .generate_source("bank.std", BANK)
         .unwrap_err();
     assert!(errors.to_string().contains("the path of the runtime crate"));
+}
+
+#[test]
+fn the_help_gives_the_expected_form() {
+    let pause = |state: &str, duration: &str| {
+        with_diagram(&format!(
+            "wait W {state}; start -> W; W -> done after({duration});"
+        ))
+    };
+    let guard = |guard: &str| with_diagram(&format!("start -> done [{guard}];"));
+    for (spec, words) in [
+        (pause("", "5"), "such as `5s`"),
+        (pause("", "5 s"), "such as `5s`"),
+        (pause("", "item * 5sec"), "such as `5s`"),
+        (
+            pause("excludes other(item)", "1s"),
+            "`service(key = value)`",
+        ),
+        (with_body("fail \"no\";"), "`fail` takes a fault"),
+        (with_body("fail 404;"), "`fail` takes a fault"),
+        (guard("let Some(n) = item.checked_sub(1)"), "`matches!"),
+        (guard("item > 0 && let 1 = item"), "`matches!"),
+        (guard("if let 1 = item"), "`matches!"),
+    ] {
+        assert_one(&spec, "STD106", words);
+    }
+    assert_passes(&guard("if let 1 = item { true } else { false }"));
+}
+
+#[test]
+fn an_interface_is_no_type() {
+    for member in [
+        "attr store: Store; service f() { start -> done; }",
+        "service f(store: Store) { start -> done; }",
+        "service f() { local store: Store = todo!(); start -> done; }",
+        "service f() -> Store { start -> done { return todo!(); } }",
+    ] {
+        let spec = format!("interface Store {{ service get(); }} object Shop {{ {member} }}");
+        assert_one(&spec, "STD510", "write `StoreRef`");
+        assert_passes(
+            &spec
+                .replace(": Store", ": StoreRef")
+                .replace("> Store", "> StoreRef"),
+        );
+    }
 }

@@ -1,12 +1,13 @@
 //! One mistake in a scenario gives one message.
 
-use crate::assert_one;
+use crate::{assert_one, assert_passes, with_body};
 
 fn with_scenario(lines: &str) -> String {
     format!(
         "#[derive(Clone, Debug, PartialEq, Eq, Hash)]
         object Door {{
             service open(force: u8) -> bool {{ start -> done {{ return true; }} }}
+            service next() -> DoorRef {{ start -> done {{ return me.clone(); }} }}
             concurrent service knock() {{ start -> done; }}
         }}
         scenario visit {{ let door = spawn Door::new(); {lines} }}"
@@ -46,8 +47,47 @@ fn mistakes() {
         ("finaly [true];", "STD106", "`always` or `finally`"),
         ("finally true;", "STD106", "square brackets"),
         ("limit time 3;", "STD106", "`states`, `depth` or `memory`"),
+        ("always [let 1 = 1];", "STD106", "`matches!"),
         ("faults 1", "STD106", "expected `;`"),
     ] {
         assert_one(&with_scenario(lines), code, words);
     }
+}
+
+#[test]
+fn a_forgotten_keyword_is_refused() {
+    for (lines, keyword) in [
+        ("door.open(1);", "call"),
+        ("client { door.open(1); }", "call"),
+        ("client { door.knock(); }", "send"),
+        ("client { let opened = door.open(1); }", "call"),
+        ("client { if true { door.clone().open(1); } }", "call"),
+        ("client { for it in [&door] { it.open(1); } }", "call"),
+        (
+            "let back = call door.next(); client { back.open(1); }",
+            "call",
+        ),
+        ("client { let door = 1; } client { door.open(1); }", "call"),
+    ] {
+        assert_one(
+            &with_scenario(lines),
+            "STD604",
+            &format!("write `{keyword}`"),
+        );
+    }
+}
+
+#[test]
+fn other_methods_and_steps_need_no_keyword() {
+    for lines in [
+        "client { let other = door.clone(); let _ = try call other.open(1); }",
+        "client { send Door::knock(door); }",
+        "client { let door = Tin; door.open(1); }",
+        "tins.iter().for_each(|door| door.open(1));",
+        "match tin { Some(door) => door.open(1), None => {} }",
+    ] {
+        assert_passes(&with_scenario(lines));
+    }
+    // In a step, the runtime reports it.
+    assert_passes(&with_body("store.get(1); store.note(1);"));
 }

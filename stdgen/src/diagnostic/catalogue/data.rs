@@ -153,4 +153,21 @@ object Shop {
 }",
         fix: &[("&str", "String")],
     },
+    Entry {
+        rule: Rule::InterfaceAsType,
+        title: "An interface as a type",
+        text: "An interface's name is a trait. An attribute, argument, local or reply holds a\n\
+               reference to whatever provides the interface, and that type's name ends in `Ref`.",
+        wrong: "
+interface Store {
+    service get(key: u32) -> u32;
+}
+object Shop {
+    attr store: Store;
+    service open() {
+        start -> done;
+    }
+}",
+        fix: &[("store: Store", "store: StoreRef")],
+    },
 ];

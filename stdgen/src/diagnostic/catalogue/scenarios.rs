@@ -53,4 +53,20 @@ scenario opens {
 }",
         fix: &[("always", "finally")],
     },
+    Entry {
+        rule: Rule::ForgottenCall,
+        title: "A scenario lacks a `call` or `send`",
+        text: "The set-up and the clients use a sequential service with `call` or `try call`, and a \
+               concurrent one with `send`. Without `call` the service would never run, and the \
+               scenario could pass for that reason alone.",
+        wrong: "
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+object Door { service open() { start -> done; } }
+
+scenario opens {
+    let door = spawn Door::new();
+    client { door.open(); }
+}",
+        fix: &[("door.open()", "call door.open()")],
+    },
 ];
