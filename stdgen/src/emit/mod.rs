@@ -2,6 +2,7 @@
 
 #[cfg(feature = "cli")]
 pub(crate) mod diagram;
+mod format;
 #[cfg(feature = "cli")]
 mod phrase;
 pub(crate) mod rust;

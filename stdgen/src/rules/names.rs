@@ -58,7 +58,11 @@ fn check_service(service: &Service, report: &mut Report) {
     );
 }
 
-pub(super) fn declared<'a>(what: &str, names: impl Iterator<Item = &'a Name> + Clone, report: &mut Report) {
+pub(super) fn declared<'a>(
+    what: &str,
+    names: impl Iterator<Item = &'a Name> + Clone,
+    report: &mut Report,
+) {
     let article = if what.starts_with('a') { "an" } else { "a" };
     let described = format!("{article} {what}");
     names
@@ -105,7 +109,13 @@ pub(super) fn unique<'a>(
     }
 }
 
-pub(super) fn report_duplicate(what: &str, name: &str, span: Span, first: Span, report: &mut Report) {
+pub(super) fn report_duplicate(
+    what: &str,
+    name: &str,
+    span: Span,
+    first: Span,
+    report: &mut Report,
+) {
     report
         .add(
             Rule::DuplicateName,

@@ -178,7 +178,8 @@ impl Derives {
     /// The constant that lets the model checker explore a class, if it has the derives for that.
     pub fn for_checker(&self, rt: &proc_macro2::Ident) -> TokenStream {
         let option = quote!(::core::option::Option);
-        let item = quote!(const DERIVES: #option<#rt::Derives<Self>> = #option::Some(#rt::Derives::ALL););
+        let item =
+            quote!(const DERIVES: #option<#rt::Derives<Self>> = #option::Some(#rt::Derives::ALL););
         let needed = ["Clone", "Debug", "PartialEq", "Eq", "Hash"].map(|name| self.find(name));
         let Some(needed) = needed.into_iter().collect::<Option<Vec<_>>>() else {
             return TokenStream::new();

@@ -6,13 +6,12 @@
 
 use std::cell::RefCell;
 use std::fmt::Write;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use proc_macro2::{Delimiter, Group, Spacing, TokenStream, TokenTree};
 use quote::quote;
-use syn::visit::Visit;
 
 use super::lists::List;
+use crate::emit::format::format;
 use crate::model::Spec;
 
 const MARKER: &str = "//\r";
@@ -195,31 +194,6 @@ fn marker(brackets: &Group) -> Option<String> {
         ),
         _ => None,
     }
-}
-
-/// prettyplease panics on some Rust that syn accepts and rustc does not.
-fn format(item: &TokenStream) -> Option<String> {
-    let file = syn::parse2(item.clone()).ok()?;
-    // A caught panic still prints its message, so the known cause is looked for first.
-    let mut verbatim = Verbatim(false);
-    verbatim.visit_file(&file);
-    if verbatim.0 {
-        return None;
-    }
-    catch_unwind(AssertUnwindSafe(|| prettyplease::unparse(&file))).ok()
-}
-
-/// Whether syn has kept some syntax as bare tokens, other than those of a macro or an attribute.
-struct Verbatim(bool);
-
-impl Visit<'_> for Verbatim {
-    fn visit_token_stream(&mut self, tokens: &TokenStream) {
-        self.0 |= !tokens.is_empty();
-    }
-
-    fn visit_macro(&mut self, _: &syn::Macro) {}
-
-    fn visit_meta_list(&mut self, _: &syn::MetaList) {}
 }
 
 /// Text that cannot end a comment, or turn the code after it around.

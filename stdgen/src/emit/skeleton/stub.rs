@@ -1,7 +1,5 @@
 //! The text of stubs, indented by four spaces a level, with `\n` after every line.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{ReturnType, Type};
@@ -57,12 +55,8 @@ pub(super) fn headline(signature: &syn::Signature) -> String {
     crate::emit::phrase::code(function.trim_end().trim_end_matches(['{', '}']))
 }
 
-/// prettyplease panics on some Rust that syn accepts and rustc does not.
 fn format(function: TokenStream) -> String {
-    let file = syn::parse2(function.clone()).ok();
-    let text =
-        file.and_then(|file| catch_unwind(AssertUnwindSafe(|| prettyplease::unparse(&file))).ok());
-    text.unwrap_or_else(|| format!("{function}\n"))
+    crate::emit::format::format(&function).unwrap_or_else(|| format!("{function}\n"))
 }
 
 pub(super) fn indent(text: &str) -> String {
