@@ -81,7 +81,7 @@ impl<K: Eq + Hash> Gates<K> {
         }) as u32);
         let rehash = |id: &KeyId| widen(self.keyed[id.0 as usize].hash);
         // Most look-ups miss, and a miss in a sparse table touches one cache line and no key.
-        (self.index).reserve(2 * self.keyed.len(), rehash);
+        (self.index).reserve(self.keyed.len(), rehash);
         self.index.insert_unique(widen(hash), id, rehash);
         id
     }

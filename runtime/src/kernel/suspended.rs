@@ -27,6 +27,20 @@ pub(super) struct Suspended<C: Object, A> {
 }
 
 impl<C: Object, A> Suspended<C, A> {
+    /// A bit for each service that some wait state excludes by key, at its position modulo 64.
+    const KEYED_SERVICES: u64 = {
+        let (mut bits, mut waits) = (0, C::WAITS);
+        while let [wait, later @ ..] = waits {
+            let mut services = wait.excludes_by_key;
+            while let [service, others @ ..] = services {
+                bits |= 1 << (*service % 64);
+                services = others;
+            }
+            waits = later;
+        }
+        bits
+    };
+
     #[cold]
     pub fn new() -> Box<Self> {
         Box::new(Self {
@@ -76,12 +90,13 @@ impl<C: Object, A> Suspended<C, A> {
     /// Like [`Self::must_hold`] turned round, and false too if the user's code panics.
     #[inline(always)]
     pub fn is_sure_to_admit(&self, call: &CallOf<C>, tag: Tag, origin: Origin) -> bool {
-        if self.gates.blanket_blocks(C::Ref::service(call), tag) {
+        let service = C::Ref::service(call);
+        if self.gates.blanket_blocks(service, tag) {
             return false;
         }
         let by_arguments = AssertUnwindSafe(|| self.holds_by_arguments(call, tag, origin));
-        !(self.gates.has_keys() || self.held.has_claims())
-            || matches!(catch_unwind(by_arguments), Ok(false))
+        let may_meet_key = self.gates.has_keys() && Self::KEYED_SERVICES & 1 << (service % 64) != 0;
+        !(may_meet_key || self.held.has_claims()) || matches!(catch_unwind(by_arguments), Ok(false))
     }
 
     /// Whether a call that arrives now must be held.

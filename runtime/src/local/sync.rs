@@ -36,6 +36,9 @@ pub(super) fn spawn_on_loom<F: Future<Output = ()> + Send + 'static>(task: F) ->
     None
 }
 
+const BACK_OFFS: u32 = if cfg!(stdgen_loom) { 0 } else { 8 };
+const SPINS_PER_BACK_OFF: u32 = 128;
+
 /// Ignores poison: a step's panic is caught under the lock and fails its object, and `inspect`
 /// cannot change anything.
 pub(super) struct Mutex<T>(primitives::Mutex<T>);
@@ -47,6 +50,22 @@ impl<T> Mutex<T> {
 
     #[inline]
     pub fn lock(&self) -> Guard<'_, T> {
+        match self.try_lock() {
+            Some(guard) => guard,
+            None => self.lock_contended(),
+        }
+    }
+
+    /// Staying away for a few microseconds lets the other core run many steps with the object in
+    /// its cache. Taking turns at every step would be three times as slow.
+    #[cold]
+    fn lock_contended(&self) -> Guard<'_, T> {
+        for _ in 0..BACK_OFFS {
+            (0..SPINS_PER_BACK_OFF).for_each(|_| std::hint::spin_loop());
+            if let Some(guard) = self.try_lock() {
+                return guard;
+            }
+        }
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
