@@ -17,6 +17,14 @@ use crate::codegen::Wait;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct KeyId(u32);
 
+impl KeyId {
+    /// Ids are small, since those that are released are used again.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 pub(super) type KeyIds = SmallVec<[KeyId; 4]>;
 
 struct KeyGate<K> {
@@ -79,7 +87,7 @@ impl<K: Eq + Hash> Gates<K> {
             users: 1,
             holders: Holders::None,
         }) as u32);
-        let rehash = |id: &KeyId| widen(self.keyed[id.0 as usize].hash);
+        let rehash = |id: &KeyId| widen(self.keyed[id.index()].hash);
         // Most look-ups miss, and a miss in a sparse table touches one cache line and no key.
         (self.index).reserve(self.keyed.len(), rehash);
         self.index.insert_unique(widen(hash), id, rehash);
@@ -95,7 +103,7 @@ impl<K: Eq + Hash> Gates<K> {
             if let Ok(entry) = self.index.find_entry(hash, |&other| other == id) {
                 entry.remove();
             }
-            self.keyed.remove(id.0 as usize);
+            self.keyed.remove(id.index());
         }
     }
 
@@ -161,12 +169,12 @@ impl<K: Eq + Hash> Gates<K> {
 
     #[inline]
     fn gate(&self, id: KeyId) -> &KeyGate<K> {
-        &self.keyed[id.0 as usize]
+        &self.keyed[id.index()]
     }
 
     #[inline]
     fn gate_mut(&mut self, id: KeyId) -> &mut KeyGate<K> {
-        &mut self.keyed[id.0 as usize]
+        &mut self.keyed[id.index()]
     }
 }
 

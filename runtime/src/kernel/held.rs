@@ -56,6 +56,8 @@ pub(super) struct Held<M, A> {
     calls: Slab<Filed<M, A>>,
     /// The `Service` shelves, which are the only ones that are searched.
     by_service: BTreeMap<usize, BTreeSet<HeldId>>,
+    /// The `Key` shelves. There can be very many, and hashing would scatter them over the memory.
+    by_key: Vec<BTreeSet<HeldId>>,
     shelves: HashMap<Shelf, BTreeSet<HeldId>>,
     claims: HashMap<Exclusion<KeyId>, BTreeSet<HeldId>>,
     /// False when every call is known to be held back still.
@@ -67,6 +69,7 @@ impl<M, A> Held<M, A> {
         Self {
             calls: Slab::new(),
             by_service: BTreeMap::new(),
+            by_key: Vec::new(),
             shelves: HashMap::default(),
             claims: HashMap::default(),
             changed: false,
@@ -252,7 +255,11 @@ impl<M, A> Held<M, A> {
 
     /// Moves the oldest call on `shelf`, if there is one, to where it will be looked at.
     fn bring_forward(&mut self, shelf: Shelf) -> bool {
-        let Some(&id) = self.shelves.get(&shelf).and_then(BTreeSet::first) else {
+        let ids = match shelf {
+            Shelf::Key(key) => self.by_key.get(key.index()),
+            _ => self.shelves.get(&shelf),
+        };
+        let Some(&id) = ids.and_then(BTreeSet::first) else {
             return false;
         };
         self.refile(id, Shelf::Service(self.calls[id.slot].call.service));
@@ -268,6 +275,12 @@ impl<M, A> Held<M, A> {
     fn shelve(&mut self, id: HeldId, shelf: Shelf) {
         match shelf {
             Shelf::Service(service) => self.by_service.entry(service).or_default().insert(id),
+            Shelf::Key(key) => {
+                if self.by_key.len() <= key.index() {
+                    self.by_key.resize_with(key.index() + 1, BTreeSet::new);
+                }
+                self.by_key[key.index()].insert(id)
+            }
             _ => self.shelves.entry(shelf).or_default().insert(id),
         };
     }
@@ -276,6 +289,9 @@ impl<M, A> Held<M, A> {
         match shelf {
             Shelf::Service(service) => {
                 self.by_service.entry(service).or_default().remove(&id);
+            }
+            Shelf::Key(key) => {
+                self.by_key[key.index()].remove(&id);
             }
             _ => remove_from(&mut self.shelves, shelf, id),
         }

@@ -107,12 +107,22 @@ impl Session {
         self.run(title, entrants);
     }
 
-    fn freeing(&self, title: &str, free: fn(u64) -> f64) {
+    fn freeing(&self) {
         let entrants = vec![
-            Entrant::new("100 held", || free(100)),
-            Entrant::new("100,000 held", || free(100_000)),
+            Entrant::new("100 held, 100,000 waits", || {
+                free_on_distinct_keys(100, 100_000)
+            }),
+            Entrant::new("100,000 held, 100,000 waits", || {
+                free_on_distinct_keys(100_000, 100_000)
+            }),
+            Entrant::new("100 held, 100 waits", || free_on_distinct_keys(100, 100)),
         ];
-        self.run(title, entrants);
+        self.run("Freeing a call held on its own key", entrants);
+        let entrants = vec![
+            Entrant::new("100 held", || free_on_one_key(100)),
+            Entrant::new("100,000 held", || free_on_one_key(100_000)),
+        ];
+        self.run("Freeing a call held on a shared key", entrants);
     }
 }
 
@@ -154,7 +164,6 @@ fn main() -> std::io::Result<()> {
         "Among pending: a call that waits, excluding a key",
         VaultRef::visit,
     );
-    session.freeing("Freeing a call held on its own key", free_on_distinct_keys);
-    session.freeing("Freeing a call held on a shared key", free_on_one_key);
+    session.freeing();
     std::env::var_os("CHART").map_or(Ok(()), |path| std::fs::write(path, chart(&session.panels)))
 }

@@ -45,31 +45,34 @@ pub fn among_pending(pending: u64, call: impl Fn(&VaultRef, u64) -> Call<'_, Vau
 
 const FREED: u64 = 100_000;
 
-/// Frees the oldest of `held` calls on distinct keys, a hundred at a time, and holds new ones
-/// in between. The time includes ending the wait that held the call, and running the call.
-pub fn free_on_distinct_keys(held: u64) -> f64 {
+/// Keeps `locked` waits on distinct keys, with a call held behind each of the oldest `held`, and ends
+/// the oldest hundred at a time. The time includes ending the wait, and running the freed call.
+pub fn free_on_distinct_keys(held: u64, locked: u64) -> f64 {
     const BATCH: u64 = 100;
     tokio_runtime(1).block_on(async {
         let crowd = Crowd::new(0);
-        let (mut locks, mut keys, mut time) = (VecDeque::new(), 0.., Duration::ZERO);
-        for batch in 1..=FREED / BATCH {
-            for key in keys.by_ref().take(held as usize - locks.len()) {
+        let (mut locks, mut time) = (VecDeque::new(), Duration::ZERO);
+        let (mut next_locked, mut next_held) = (0, 0);
+        for freed in (0..FREED).step_by(BATCH as usize) {
+            for key in std::mem::replace(&mut next_locked, freed + locked)..next_locked {
                 let (unlock, until) = oneshot::channel();
                 crowd.vault.lock(key, Some(until)).unwrap();
-                crowd.vault.lock(key, None).unwrap();
                 locks.push_back(unlock);
+            }
+            for key in std::mem::replace(&mut next_held, freed + held)..next_held {
+                crowd.vault.lock(key, None).unwrap();
             }
             // Tasks run in order, so the new locks have begun to wait once this one has run.
             tokio::spawn(async {}).await.unwrap();
             let began = Instant::now();
             locks.drain(..BATCH as usize).for_each(drop);
-            while crowd.served() < 2 * batch * BATCH {
+            while crowd.served() < 2 * (freed + BATCH) {
                 tokio::task::yield_now().await;
             }
             time += began.elapsed();
         }
         drop(locks);
-        assert_eq!(crowd.disperse().await, 2 * keys.start);
+        assert_eq!(crowd.disperse().await, next_locked + next_held);
         time.as_secs_f64() * 1e9 / FREED as f64
     })
 }
