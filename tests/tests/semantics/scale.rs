@@ -78,6 +78,7 @@ fn s4_a_million_sends_from_one_object_on_two_os_threads_arrive_in_order() {
 fn f8_senders_that_outrun_a_receiver_leave_a_bounded_number_of_messages() {
     const LIMIT: usize = 200;
     const THREADS: usize = 4;
+    let workers = thread::available_parallelism().unwrap().get();
     let refused = Arc::<AtomicUsize>::default();
     let counted = Arc::clone(&refused);
     let observer = move |_| _ = counted.fetch_add(1, Ordering::Relaxed);
@@ -93,7 +94,7 @@ fn f8_senders_that_outrun_a_receiver_leave_a_bounded_number_of_messages() {
     });
     runtime.idle().wait().unwrap();
     // Beside both objects' limits, each thread and worker has a budget of refusals to report.
-    let bound = 2 * LIMIT + THREADS * 64 + 512;
+    let bound = 2 * LIMIT + THREADS * 64 + workers * 512;
     assert!(peaks.iter().all(|&peak| peak <= bound), "{peaks:?}");
     assert!(refused.load(Ordering::Relaxed) > 0);
     assert_eq!(Arc::strong_count(&parcel), 1);

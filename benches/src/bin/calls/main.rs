@@ -45,12 +45,12 @@ fn both(first: Vec<Entrant<'static>>, second: Vec<Entrant<'static>>) -> Vec<Entr
     first.into_iter().chain(second).collect()
 }
 
-struct Session {
+struct Suite {
     wanted: String,
     panels: Vec<(&'static str, Scores)>,
 }
 
-impl Session {
+impl Suite {
     fn run(&self, title: &str, entrants: Vec<Entrant<'_>>) -> Option<Scores> {
         let scores = title.contains(&self.wanted).then(|| race(entrants))?;
         println!("{}", scores.table(title, "ns"));
@@ -127,43 +127,43 @@ impl Session {
 }
 
 fn main() -> std::io::Result<()> {
-    let mut session = Session {
+    let mut suite = Suite {
         wanted: std::env::args().nth(1).unwrap_or_default(),
         panels: Vec::new(),
     };
-    session.against_peers("Request and reply, one client", ask(ONE_CLIENT));
-    session.against_peers("Transfer, one client", transfer(ONE_CLIENT));
-    session.against_peers("Request and reply, 64 tasks on 2 workers", ask(CONTENDED));
-    session.against_peers("Transfer, 64 tasks on 2 workers", transfer(CONTENDED));
-    session.against_peers(
+    suite.against_peers("Request and reply, one client", ask(ONE_CLIENT));
+    suite.against_peers("Transfer, one client", transfer(ONE_CLIENT));
+    suite.against_peers("Request and reply, 64 tasks on 2 workers", ask(CONTENDED));
+    suite.against_peers("Transfer, 64 tasks on 2 workers", transfer(CONTENDED));
+    suite.against_peers(
         "A million one-way sends",
         both(enter!(sends(1_000_000)), enter!(sends(1000))),
     );
-    session.against_peers(
+    suite.against_peers(
         "Savina ping-pong",
         both(enter!(ping_pong(1)), enter!(ping_pong(2))),
     );
-    session.against_peers(
+    suite.against_peers(
         "Savina thread ring",
         both(enter!(thread_ring(1)), enter!(thread_ring(2))),
     );
-    session.against_peers(
+    suite.against_peers(
         "Savina banking",
         both(enter!(banking(1)), enter!(banking(2))),
     );
-    session.run(
+    suite.run(
         "99.9th percentile in a flood",
         enter!(tail_latency(): Stdgen, Task),
     );
-    session.independent_objects();
-    session.among_pending("Among pending: a call that nothing excludes", |it, _| {
+    suite.independent_objects();
+    suite.among_pending("Among pending: a call that nothing excludes", |it, _| {
         it.count()
     });
-    session.among_pending("Among pending: a call that keys exclude", VaultRef::open);
-    session.among_pending(
+    suite.among_pending("Among pending: a call that keys exclude", VaultRef::open);
+    suite.among_pending(
         "Among pending: a call that waits, excluding a key",
         VaultRef::visit,
     );
-    session.freeing();
-    std::env::var_os("CHART").map_or(Ok(()), |path| std::fs::write(path, chart(&session.panels)))
+    suite.freeing();
+    std::env::var_os("CHART").map_or(Ok(()), |path| std::fs::write(path, chart(&suite.panels)))
 }
