@@ -36,7 +36,7 @@ pub(super) fn spawn_on_loom<F: Future<Output = ()> + Send + 'static>(task: F) ->
     None
 }
 
-const BACK_OFFS: u32 = if cfg!(stdgen_loom) { 0 } else { 8 };
+const BACK_OFFS: u32 = if cfg!(stdgen_loom) { 1 } else { 8 };
 const SPINS_PER_BACK_OFF: u32 = 128;
 
 /// Ignores poison: a step's panic is caught under the lock and fails its object, and `inspect`
