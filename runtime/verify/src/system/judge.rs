@@ -5,17 +5,49 @@ use stdgen_runtime::driver::text::list;
 use super::{Phase, State, System};
 use crate::cause::Cause;
 use crate::client::{Cast, Status, View};
+use crate::table::HashMap;
 use crate::value::ValueId;
 
+/// Past this many views, further ones are checked each time that they come up.
+const MOST_APPROVED: usize = 1 << 16;
+
+/// The views of which every `always` holds. Many states share one, since it has no messages.
+#[derive(Default)]
+pub(super) struct Approved {
+    views: HashMap<Box<[u32]>, ()>,
+    current: Vec<u32>,
+}
+
 impl System<'_> {
+    #[inline]
+    fn check_always(&mut self, state: State<'_>) -> Result<(), Cause> {
+        let view = &mut self.approved.current;
+        view.clear();
+        view.push(state.phase().0);
+        view.extend(state.clients().map(|script| script.0));
+        let first_object = view.len();
+        for (object, it) in state.objects() {
+            view.resize(first_object + object.index(), u32::MAX);
+            view.push(self.glances[it.index()].attributes.0);
+        }
+        if self.approved.views.contains_key(view.as_slice()) {
+            return Ok(());
+        }
+        for check in self.cast(state).iter().flat_map(|cast| &cast.always) {
+            check.run("always", &View::new(self, state))?;
+        }
+        let Approved { views, current } = &mut self.approved;
+        if views.len() < MOST_APPROVED {
+            self.heap += size_of_val(current.as_slice()) + 2 * size_of::<Box<[u32]>>();
+            views.insert(current.as_slice().into(), ());
+        }
+        Ok(())
+    }
+
     /// Checks a state, and tells whether it is at rest.
     #[inline]
-    pub fn judge(&self, state: State<'_>) -> Result<bool, Cause> {
-        let cast = self.cast(state);
-        let view = View::new(self, state);
-        for check in cast.iter().flat_map(|cast| &cast.always) {
-            check.run("always", &view)?;
-        }
+    pub fn judge(&mut self, state: State<'_>) -> Result<bool, Cause> {
+        self.check_always(state)?;
         if !self.is_at_rest(state) {
             return Ok(false);
         }
@@ -27,8 +59,8 @@ impl System<'_> {
             };
             return Err(Cause::wrong(format!("{who}: {}", held.join("; "))));
         }
-        for check in cast.iter().flat_map(|cast| &cast.finally) {
-            check.run("finally", &view)?;
+        for check in self.cast(state).iter().flat_map(|cast| &cast.finally) {
+            check.run("finally", &View::new(self, state))?;
         }
         Ok(true)
     }

@@ -26,7 +26,8 @@ use crate::class::{Context, Diagram, Directory, Examination, ObjectId};
 use crate::client::{Program, Scripts};
 use crate::exclusion::{Exclusions, Variation};
 use crate::table::{HashMap, Id, Table};
-use crate::value::Values;
+use crate::value::{ValueId, Values};
+use judge::Approved;
 use outcome::StepKey;
 
 /// All that one search has met. Each distinct step is run once, and remembered here.
@@ -41,6 +42,8 @@ pub struct System<'a> {
     pub objects: Table<ObjectState, Examination>,
     /// For each object state, what it can do without a message.
     impulses: Vec<Impulses>,
+    glances: Vec<Glance>,
+    approved: Approved,
     pub phases: Table<Phase>,
     scripts: Scripts,
     pub outcomes: Vec<Outcome>,
@@ -54,6 +57,13 @@ pub struct ClassRecord {
     pub exclusions: Exclusions,
     /// For each transition, whether any run has taken it.
     pub taken: Vec<bool>,
+}
+
+/// What the search asks of an object state at every move, close together in memory.
+struct Glance {
+    attributes: ValueId,
+    /// Without a pending invocation it holds no call.
+    has_pending: bool,
 }
 
 enum Impulses {
@@ -85,6 +95,8 @@ impl<'a> System<'a> {
             waits: Table::default(),
             objects: Table::default(),
             impulses: Vec::new(),
+            glances: Vec::new(),
+            approved: Approved::default(),
             phases: Table::default(),
             scripts: Scripts::default(),
             outcomes: Vec::new(),
@@ -96,7 +108,9 @@ impl<'a> System<'a> {
     /// An estimate of the memory in use.
     pub fn bytes(&self) -> usize {
         let tables = self.waits.bytes() + self.objects.bytes() + self.steps.allocation_size();
-        let lists = size_of_val(&*self.outcomes) + size_of_val(&*self.impulses);
+        let lists = size_of_val(&*self.outcomes)
+            + size_of_val(&*self.impulses)
+            + size_of_val(&*self.glances);
         tables + lists + self.values.bytes() + self.mail.bytes() + self.scripts.bytes() + self.heap
     }
 
@@ -147,6 +161,10 @@ impl<'a> System<'a> {
             ),
         };
         self.impulses.push(impulses);
+        self.glances.push(Glance {
+            attributes: state.attributes,
+            has_pending: !state.pending.is_empty(),
+        });
         self.heap += state.heap_bytes() + size_of_val(&*examination.holds);
         self.objects.intern_with(state, |_| examination)
     }

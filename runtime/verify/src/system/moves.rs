@@ -88,7 +88,13 @@ impl System<'_> {
                 position,
                 is_spared: spared.contains(object),
             };
-            system.deliver(state, phase, delivery, moves);
+            // Such a move is sure to commute, so there is no need to look it up.
+            let is_needless = delivery.is_spared
+                && matches!(phase, Phase::Race { .. })
+                && !system.glances[Id::index(before)].has_pending;
+            if !is_needless {
+                system.deliver(state, phase, delivery, moves);
+            }
             reserve = Some(delivery);
         };
         let mut previous = None;
