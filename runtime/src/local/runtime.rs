@@ -10,7 +10,7 @@ use crate::client::scope::{self, Misuse, Scope};
 use crate::codegen::{Attach, Object, ObjectReference, Protocol};
 use crate::kernel::{Restart, check_new};
 use crate::reference::Handle;
-use crate::{Fault, FaultKind, PendingReport};
+use crate::{Fault, PendingReport};
 
 /// Runs objects in this process.
 ///
@@ -137,10 +137,9 @@ impl Runtime {
 
 fn local_cell<R: ObjectReference>(object: &R) -> Result<&Cell<R::Object>, Fault> {
     let handle = object.handle();
-    handle.downcast().ok_or_else(|| {
-        let message = format!("`{}` does not live in this process", handle.identity());
-        Fault::unrun(FaultKind::Stopped, message)
-    })
+    handle
+        .downcast()
+        .ok_or_else(|| handle.identity().elsewhere())
 }
 
 impl Default for Runtime {

@@ -16,7 +16,7 @@ use crate::kernel::{Effect, Tag, Taken, WaitId};
 
 /// One step: what it has come to, and what it has put out.
 ///
-/// [`Cell::conclude`] empties it, so it needs no drop glue, which would cost a fifth of a call.
+/// [`Cell::conclude`] empties it, so it needs no drop glue.
 pub(super) struct Turn<'a, C: Object> {
     pub taken: Taken<C>,
     pub host: ManuallyDrop<LocalHost<'a, C>>,

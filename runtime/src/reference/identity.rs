@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::{Fault, FaultKind};
+
 /// Tells objects and attached interfaces apart, and names them in messages.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Identity {
@@ -27,6 +29,14 @@ pub struct Key {
     pub class: String,
     /// Unique in that class.
     pub key: String,
+}
+
+impl Identity {
+    /// The fault of what only the object's own process can do.
+    pub(crate) fn elsewhere(&self) -> Fault {
+        let message = format!("`{self}` does not live in this process");
+        Fault::unrun(FaultKind::Stopped, message)
+    }
 }
 
 impl fmt::Display for Identity {

@@ -5,10 +5,10 @@ use std::task::{Poll, Waker};
 
 use super::identity::Key;
 use super::{Addressee, Client, Endpoint, Handle, Identity, Started};
+use crate::Fault;
 use crate::codegen::{Protocol, Slot};
 use crate::kernel::Tag;
 use crate::local::{Door, Drive, Envelope, Shared, turn_away};
-use crate::{Fault, FaultKind};
 
 struct Keyed(Arc<Key>);
 
@@ -17,13 +17,6 @@ impl<P: Protocol> Handle<P> {
     #[must_use]
     pub fn keyed(key: Arc<Key>) -> Self {
         Self(Arc::new(Keyed(key)))
-    }
-}
-
-impl Keyed {
-    fn unreachable(&self) -> Fault {
-        let message = format!("`{}` does not live in this process", self.identity());
-        Fault::unrun(FaultKind::Stopped, message)
     }
 }
 
@@ -37,7 +30,7 @@ impl Addressee for Keyed {
     }
 
     fn poll_answer(&self, _: Tag, _: Slot<'_>, _: &Waker) -> Poll<Result<(), Fault>> {
-        Poll::Ready(Err(self.unreachable()))
+        Poll::Ready(Err(self.identity().elsewhere()))
     }
 
     fn cancel(&self, _: Tag) -> bool {
@@ -47,17 +40,22 @@ impl Addressee for Keyed {
 
 impl<P: Protocol> Endpoint<P> for Keyed {
     fn call(&self, _: P::Call, _: Client, _: Slot<'_>) -> Started {
-        Started::Answered(Err(self.unreachable()))
+        Started::Answered(Err(self.identity().elsewhere()))
     }
 
     fn send(&self, _: P::Call, _: Client) -> Result<(), Fault> {
-        Err(self.unreachable())
+        Err(self.identity().elsewhere())
     }
 
     fn deliver(&self, request: &mut Envelope<P>, door: Door<'_>, drive: &mut Drive<'_>) {
         door.release_sender();
         if let Some(request) = request.take() {
-            turn_away::<P>(&self.identity(), request, self.unreachable(), drive);
+            turn_away::<P>(
+                &self.identity(),
+                request,
+                self.identity().elsewhere(),
+                drive,
+            );
         }
     }
 }
