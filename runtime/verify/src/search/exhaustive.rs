@@ -40,6 +40,7 @@ fn visit_all(
         if next == level_end {
             (depth, level_end) = (depth + 1, store.len());
             budget.allow_depth(depth)?;
+            system.revise_ranking();
         }
         let (states, bytes) = (store.len(), store.bytes() + system.bytes());
         budget.allow_bytes(bytes)?;

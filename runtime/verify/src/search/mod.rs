@@ -6,6 +6,8 @@ mod liveness;
 mod repair;
 mod sample;
 mod store;
+#[cfg(test)]
+mod tests;
 mod unneeded;
 
 pub use budget::{Budget, Limits};

@@ -8,13 +8,14 @@ use std::hint::black_box;
 
 use foldhash::fast::FixedState;
 
-use crate::system::{Objects, State};
+use crate::system::{Spared, State};
 
 // A record is this header, and then the state's words.
 const NUMBER: usize = 0;
 const LENGTH: usize = 1;
+/// Two words, the low one first.
 const SPARED: usize = 2;
-const HEADER: usize = 3;
+const HEADER: usize = 4;
 
 /// Positions in the records have 32 bits.
 pub const MOST_MIB: usize = 15 << 10;
@@ -58,7 +59,7 @@ impl Store {
             parents: Vec::new(),
             slots: vec![Slot::default(); 64],
         };
-        store.insert(Hashed::new(initial), 0, Objects::default(), 0);
+        store.insert(Hashed::new(initial), 0, Spared::default(), 0);
         store
     }
 
@@ -93,10 +94,11 @@ impl Store {
         black_box(states.iter().fold(0, |sum, it| sum ^ record_ends(it)));
     }
 
-    /// Whose moves need not be followed from a state.
+    /// The moves that need not be followed from a state.
     #[inline]
-    pub fn spared(&self, number: usize) -> Objects {
-        Objects(self.records[self.starts[number] as usize + SPARED])
+    pub fn spared(&self, number: usize) -> Spared {
+        let word = |half| u64::from(self.records[self.starts[number] as usize + SPARED + half]);
+        Spared(word(0) | word(1) << 32)
     }
 
     /// Where the state's record starts, or else the free slot for it.
@@ -125,14 +127,16 @@ impl Store {
         &mut self,
         hashed: Hashed<'_>,
         parent: usize,
-        spares: Objects,
+        spares: Spared,
         next_level: usize,
     ) -> (usize, bool) {
+        let (low, high) = (spares.0 as u32, (spares.0 >> 32) as u32);
         let at = match self.probe(hashed) {
             Ok(start) => {
                 let number = self.records[start + NUMBER] as usize;
                 if number >= next_level {
-                    self.records[start + SPARED] |= spares.0;
+                    self.records[start + SPARED] |= low;
+                    self.records[start + SPARED + 1] |= high;
                 }
                 return (number, false);
             }
@@ -142,7 +146,7 @@ impl Store {
         let (number, start) = (self.len(), self.records.len() as u32);
         self.slots[at] = Slot { hash, start };
         self.records
-            .extend([number as u32, state.0.len() as u32, spares.0]);
+            .extend([number as u32, state.0.len() as u32, low, high]);
         self.records.extend_from_slice(state.0);
         self.starts.push(start);
         self.parents.push(parent as u32);

@@ -1,36 +1,76 @@
 //! Spares the search moves that only reach a state again in another order.
 //!
-//! Moves of two objects commute, unless one sends to the other or is held and so may close a
-//! cycle. If a move of object 5 has led here, and object 2 could have moved before it, then the
-//! order "2, 5" reaches the same state as "5, 2", and as soon. Only the rising order is followed.
-//! Of the last moves on the shortest runs to a state, that of the highest object is never spared,
-//! so every state is still visited, and at its true depth.
+//! Two moves that one state allows commute if they are of different objects, unless one is held
+//! and so may close a cycle. Objects are ranked, and of two such moves only the order of rising
+//! rank is followed. Of the last moves on the shortest runs to a state, that of the highest rank is
+//! never spared, so every state is still visited, and at its true depth.
 
+use std::cmp::Reverse;
+
+use super::Mail;
 use crate::class::ObjectId;
 
-/// A set of the first 32 objects. Later ones are in no set, which only spares fewer moves.
+/// Spared moves, by positions in a state: a message's own, or an object's for its impulses.
+/// Positions from 64 on are in no set, which only spares fewer moves.
 #[derive(Clone, Copy, Default)]
-pub struct Objects(pub u32);
+pub struct Spared(pub u64);
 
-impl Objects {
+impl Spared {
     #[inline]
-    fn bit(object: ObjectId) -> u32 {
-        1_u32.checked_shl(object.0).unwrap_or(0)
+    fn bit(position: usize) -> u64 {
+        if position < 64 { 1 << position } else { 0 }
+    }
+
+    /// The members from `position` on, and those before it.
+    #[inline]
+    fn split(self, position: usize) -> (u64, u64) {
+        let before = Self::bit(position).wrapping_sub(1);
+        (self.0 & !before, self.0 & before)
     }
 
     #[inline]
-    pub fn insert(&mut self, object: ObjectId) {
-        self.0 |= Self::bit(object);
+    pub fn contains(self, position: usize) -> bool {
+        self.0 & Self::bit(position) != 0
     }
 
     #[inline]
-    pub fn contains(self, object: ObjectId) -> bool {
-        self.0 & Self::bit(object) != 0
+    pub fn with_if(self, position: usize, condition: bool) -> Self {
+        Self(self.0 | (Self::bit(position) * u64::from(condition)))
     }
 
-    /// Whose moves can be spared after a move of `mover` that has sent to `receivers`.
+    /// Follows the state when it gains a word.
     #[inline]
-    pub fn spared_after(mover: ObjectId, receivers: Self) -> Self {
-        Self(Self::bit(mover).wrapping_sub(1) & !receivers.0)
+    pub fn open_gap(&mut self, position: usize) {
+        let (after, before) = self.split(position);
+        self.0 = after << 1 | before;
+    }
+
+    /// Follows the state when it loses a word that is no member.
+    #[inline]
+    pub fn close_gap(&mut self, position: usize) {
+        let (after, before) = self.split(position);
+        self.0 = after >> 1 | before;
+    }
+}
+
+/// An object's own moves never spare each other, so those with many senders rank lowest.
+#[derive(Default)]
+pub struct Ranking(Vec<u32>);
+
+impl Ranking {
+    /// Any order is sound, as long as it stays the same for all states of one depth.
+    pub fn revise(&mut self, mail: &Mail) {
+        let lanes = mail.lanes_by_receiver();
+        let mut objects: Vec<usize> = (0..lanes.len()).collect();
+        objects.sort_by_key(|&object| Reverse(lanes[object]));
+        self.0.resize(lanes.len(), 0);
+        for (rank, object) in (0..).zip(objects) {
+            self.0[object] = rank;
+        }
+    }
+
+    #[inline]
+    pub fn of(&self, object: ObjectId) -> u32 {
+        self.0.get(object.index()).copied().unwrap_or(object.0)
     }
 }

@@ -22,14 +22,7 @@ impl System<'_> {
     #[inline]
     fn check_always(&mut self, state: State<'_>) -> Result<(), Cause> {
         let view = &mut self.approved.current;
-        view.clear();
-        view.push(state.phase().0);
-        view.extend(state.clients().map(|script| script.0));
-        let first_object = view.len();
-        for (object, it) in state.objects() {
-            view.resize(first_object + object.index(), u32::MAX);
-            view.push(self.glances[it.index()].attributes.0);
-        }
+        state.summarise(|it| self.glances[it.index()].attributes.0, view);
         if self.approved.views.contains_key(view.as_slice()) {
             return Ok(());
         }

@@ -4,10 +4,10 @@ use std::ops::Index;
 
 use super::{Client, Message, Party};
 use crate::class::ObjectId;
-use crate::table::{Id, Table};
+use crate::table::{HashMap, Id, Table};
 
 /// Messages keep their order within a lane, and only there. Lanes sort by their receiver.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Lane(u64);
 
 impl Lane {
@@ -31,15 +31,28 @@ impl Lane {
 pub struct Mail {
     messages: Table<Message>,
     lanes: Vec<Lane>,
+    ordered_lanes: HashMap<Lane, ()>,
+    lanes_by_receiver: Vec<u32>,
 }
 
 impl Mail {
     pub fn intern(&mut self, message: Message) -> Id<Message> {
         let id = self.messages.intern(message);
         if id.index() == self.lanes.len() {
-            self.lanes.push(Lane::of(id, &message));
+            let lane = Lane::of(id, &message);
+            self.lanes.push(lane);
+            if message.ordered && self.ordered_lanes.insert(lane, ()).is_none() {
+                let length = self.lanes_by_receiver.len().max(message.to.index() + 1);
+                self.lanes_by_receiver.resize(length, 0);
+                self.lanes_by_receiver[message.to.index()] += 1;
+            }
         }
         id
+    }
+
+    /// How many senders each object has been seen to have.
+    pub fn lanes_by_receiver(&self) -> &[u32] {
+        &self.lanes_by_receiver
     }
 
     #[inline]

@@ -10,7 +10,7 @@ mod outcome;
 mod setup;
 mod state;
 
-pub use commuting::Objects;
+pub use commuting::Spared;
 pub use data::{
     Answer, Body, Call, Caller, Client, Message, ObjectState, Party, Thread, WaitName, Waiting,
 };
@@ -27,6 +27,7 @@ use crate::client::{Program, Scripts};
 use crate::exclusion::{Exclusions, Variation};
 use crate::table::{HashMap, Id, Table};
 use crate::value::{ValueId, Values};
+use commuting::Ranking;
 use judge::Approved;
 use outcome::StepKey;
 
@@ -40,10 +41,13 @@ pub struct System<'a> {
     pub mail: Mail,
     pub waits: Table<WaitName>,
     pub objects: Table<ObjectState, Examination>,
-    /// For each object state, what it can do without a message.
-    impulses: Vec<Impulses>,
+    /// For each object state, what it can do without a message: start a freed call, or else time out.
+    impulses: Vec<Box<[Id<Message>]>>,
     glances: Vec<Glance>,
+    /// False until some object state has an impulse, which in many scenarios none ever has.
+    has_impulses: bool,
     approved: Approved,
+    ranking: Ranking,
     pub phases: Table<Phase>,
     scripts: Scripts,
     pub outcomes: Vec<Outcome>,
@@ -64,23 +68,9 @@ struct Glance {
     attributes: ValueId,
     /// Without a pending invocation it holds no call.
     has_pending: bool,
-}
-
-enum Impulses {
-    /// The timeouts that could fire.
-    Timeouts(Box<[Id<Message>]>),
-    /// A freed call starts before anything else.
-    Release(Id<Message>),
-}
-
-impl Impulses {
-    #[inline]
-    fn messages(&self) -> &[Id<Message>] {
-        match self {
-            Self::Timeouts(timeouts) => timeouts,
-            Self::Release(release) => std::slice::from_ref(release),
-        }
-    }
+    has_impulses: bool,
+    /// Not while a freed call has yet to start.
+    takes_messages: bool,
 }
 
 impl<'a> System<'a> {
@@ -96,7 +86,9 @@ impl<'a> System<'a> {
             objects: Table::default(),
             impulses: Vec::new(),
             glances: Vec::new(),
+            has_impulses: false,
             approved: Approved::default(),
+            ranking: Ranking::default(),
             phases: Table::default(),
             scripts: Scripts::default(),
             outcomes: Vec::new(),
@@ -112,6 +104,11 @@ impl<'a> System<'a> {
             + size_of_val(&*self.impulses)
             + size_of_val(&*self.glances);
         tables + lists + self.values.bytes() + self.mail.bytes() + self.scripts.bytes() + self.heap
+    }
+
+    /// Must be called only between two depths of a search.
+    pub fn revise_ranking(&mut self) {
+        self.ranking.revise(&self.mail);
     }
 
     /// The position in [`Self::classes`] of an object's class.
@@ -152,19 +149,20 @@ impl<'a> System<'a> {
                 body,
             })
         };
-        let impulses = match examination.freed {
-            Some(position) => Impulses::Release(impulse(Body::Release(position))),
-            None => Impulses::Timeouts(
-                (state.pending.iter().filter(|it| it.may_time_out))
-                    .map(|it| impulse(Body::Timeout(it.name)))
-                    .collect(),
-            ),
+        let impulses: Box<[Id<Message>]> = match examination.freed {
+            Some(position) => Box::new([impulse(Body::Release(position))]),
+            None => (state.pending.iter().filter(|it| it.may_time_out))
+                .map(|it| impulse(Body::Timeout(it.name)))
+                .collect(),
         };
-        self.impulses.push(impulses);
         self.glances.push(Glance {
             attributes: state.attributes,
             has_pending: !state.pending.is_empty(),
+            has_impulses: !impulses.is_empty(),
+            takes_messages: examination.freed.is_none(),
         });
+        self.has_impulses |= !impulses.is_empty();
+        self.impulses.push(impulses);
         self.heap += state.heap_bytes() + size_of_val(&*examination.holds);
         self.objects.intern_with(state, |_| examination)
     }

@@ -7,8 +7,8 @@ use stdgen_runtime::driver::{Hold, Tag, find_deadlock};
 
 use super::state::Draft;
 use super::{
-    Answer, Call, Caller, Client, Impulses, Message, ObjectState, Objects, Phase, Reception, State,
-    System, WaitName,
+    Answer, Call, Caller, Client, Message, ObjectState, Phase, Reception, Spared, State, System,
+    WaitName,
 };
 use crate::cause::Cause;
 use crate::class::ObjectId;
@@ -25,8 +25,8 @@ pub struct Move {
     pub failure: Option<Cause>,
     pub declined: bool,
     pub injected: bool,
-    /// Whose moves need not be followed from the target.
-    pub spares: Objects,
+    /// The moves that need not be followed from the target.
+    pub spares: Spared,
     target: Range<usize>,
 }
 
@@ -43,6 +43,8 @@ impl Move {
 pub struct Moves {
     pub list: Vec<Move>,
     words: Vec<u32>,
+    /// Those of the state that is being expanded.
+    deliveries: Vec<Delivery>,
 }
 
 impl Moves {
@@ -63,59 +65,69 @@ struct Delivery {
     object: ObjectId,
     before: Id<ObjectState>,
     message: Id<Message>,
-    /// Where the message stands in the state, unless it is the object's own impulse.
-    position: Option<usize>,
-    is_spared: bool,
+    /// Where the message stands in the state, or the object if it is its own impulse.
+    position: usize,
+    is_impulse: bool,
+    rank: u32,
 }
 
 impl System<'_> {
     /// Replaces `moves` by those of `state`.
     pub fn expand(&mut self, state: State<'_>, moves: &mut Moves) {
         moves.clear();
-        self.add_moves(state, Objects::default(), moves);
+        self.add_moves(state, Spared::default(), moves);
     }
 
-    /// Adds the moves of `state`, but for those of `spared` that commute with all others. It
+    /// Adds the moves of `state`, but for those in `spared` that commute with all others. It
     /// keeps a plain move even so, by which the search sees that the state leads on.
-    pub fn add_moves(&mut self, state: State<'_>, spared: Objects, moves: &mut Moves) {
+    pub fn add_moves(&mut self, state: State<'_>, spared: Spared, moves: &mut Moves) {
         let (phase, first) = (self.phases[state.phase()], moves.list.len());
-        let mut reserve = None;
-        let mut offer = |system: &mut Self, object, before, message, position| {
-            let delivery = Delivery {
+        let is_racing = matches!(phase, Phase::Race { .. });
+        self.list_deliveries(state, &mut moves.deliveries);
+        for index in 0..moves.deliveries.len() {
+            let delivery = moves.deliveries[index];
+            let is_spared = is_racing && spared.contains(delivery.position);
+            // With nothing pending the move is sure to commute, so there is no need to look it up.
+            if !is_spared || self.glances[delivery.before.index()].has_pending {
+                self.deliver(state, phase, delivery, is_spared, moves);
+            }
+        }
+        if let Some(&delivery) = (moves.deliveries.last()).filter(|_| moves.list.len() == first) {
+            self.deliver(state, phase, delivery, false, moves);
+        }
+    }
+
+    #[inline]
+    fn list_deliveries(&self, state: State<'_>, deliveries: &mut Vec<Delivery>) {
+        deliveries.clear();
+        let mut offer = |object, before, message, position, is_impulse| {
+            deliveries.push(Delivery {
                 object,
                 before,
                 message,
                 position,
-                is_spared: spared.contains(object),
-            };
-            // Such a move is sure to commute, so there is no need to look it up.
-            let is_needless = delivery.is_spared
-                && matches!(phase, Phase::Race { .. })
-                && !system.glances[Id::index(before)].has_pending;
-            if !is_needless {
-                system.deliver(state, phase, delivery, moves);
-            }
-            reserve = Some(delivery);
+                is_impulse,
+                rank: self.ranking.of(object),
+            });
         };
-        let mut previous = None;
+        let (state_of, mut previous) = (state.object_lookup(), None);
         for (position, message) in state.messages() {
             let lane = self.mail.lane(message);
             if previous.replace(lane) != Some(lane)
-                && let Some(before) = state.object(lane.receiver())
-                && let Impulses::Timeouts(_) = self.impulses[before.index()]
+                && let Some(before) = state_of(lane.receiver())
+                && self.glances[before.index()].takes_messages
             {
-                offer(self, lane.receiver(), before, message, Some(position));
+                offer(lane.receiver(), before, message, position, false);
             }
         }
-        for (object, before) in state.objects() {
-            for index in 0..self.impulses[before.index()].messages().len() {
-                let message = self.impulses[before.index()].messages()[index];
-                offer(self, object, before, message, None);
+        if self.has_impulses {
+            for (object, before) in state.objects() {
+                if self.glances[before.index()].has_impulses {
+                    for &message in &self.impulses[before.index()] {
+                        offer(object, before, message, state.position_of(object), true);
+                    }
+                }
             }
-        }
-        if let Some(mut delivery) = reserve.filter(|_| moves.list.len() == first) {
-            delivery.is_spared = false;
-            self.deliver(state, phase, delivery, moves);
         }
     }
 
@@ -123,11 +135,21 @@ impl System<'_> {
     #[inline]
     pub fn is_at_rest(&self, state: State<'_>) -> bool {
         state.messages().next().is_none()
-            && (state.objects()).all(|(_, it)| self.impulses[it.index()].messages().is_empty())
+            && (state.objects()).all(|(_, it)| !self.glances[it.index()].has_impulses)
     }
 
     #[inline]
-    fn deliver(&mut self, state: State<'_>, phase: Phase, delivery: Delivery, moves: &mut Moves) {
+    fn deliver(
+        &mut self,
+        state: State<'_>,
+        phase: Phase,
+        delivery: Delivery,
+        is_spared: bool,
+        moves: &mut Moves,
+    ) {
+        let lower_ranks = (moves.deliveries.iter()).fold(Spared::default(), |set, other| {
+            set.with_if(other.position, other.rank < delivery.rank)
+        });
         let faults = match phase {
             Phase::Setup { .. } => 0,
             Phase::Race { faults, .. } => faults,
@@ -136,12 +158,15 @@ impl System<'_> {
             let outcome = &self.outcomes[position as usize];
             let (used, declined) = (outcome.faults(), outcome.declined);
             let commutes = matches!(phase, Phase::Race { .. }) && !outcome.may_close_cycle();
-            if used > faults || (delivery.is_spared && commutes) {
+            if used > faults || (is_spared && commutes) {
                 continue;
             }
             let mut draft = Draft::copy(state, &mut moves.words);
-            if let Some(position) = delivery.position {
-                draft.remove_message(position);
+            if commutes {
+                draft.spared = lower_ranks;
+            }
+            if !delivery.is_impulse {
+                draft.remove_message(delivery.position);
             }
             if let (1.., Phase::Race { setup, .. }) = (used, phase) {
                 let faults = faults - used;
@@ -160,10 +185,7 @@ impl System<'_> {
                 failure: result.err(),
                 declined,
                 injected: used > 0,
-                spares: match commutes {
-                    true => Objects::spared_after(delivery.object, draft.receivers),
-                    false => Objects::default(),
-                },
+                spares: draft.spared,
                 target: draft.span(),
             });
         }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Mail, Message, ObjectState, Objects};
+use super::{Mail, Message, ObjectState, Spared};
 use crate::cause::Cause;
 use crate::class::ObjectId;
 use crate::client::Script;
@@ -60,14 +60,41 @@ impl<'a> State<'a> {
 
     #[inline]
     pub fn object(self, object: ObjectId) -> Option<Id<ObjectState>> {
-        let word = *self.0[self.object_words()].get(object.index())?;
-        (word != ABSENT).then_some(Id::new(word))
+        self.object_lookup()(object)
+    }
+
+    /// [`Self::object`] for a loop, with the header read once.
+    #[inline]
+    pub fn object_lookup(self) -> impl Fn(ObjectId) -> Option<Id<ObjectState>> + 'a {
+        let words = &self.0[self.object_words()];
+        |object| {
+            let word = *words.get(object.index())?;
+            (word != ABSENT).then_some(Id::new(word))
+        }
+    }
+
+    /// Where an object stands in the state.
+    #[inline]
+    pub fn position_of(self, object: ObjectId) -> usize {
+        self.object_words().start + object.index()
+    }
+
+    /// Writes all but the messages, with `summary` in the place of each object's state.
+    #[inline]
+    pub fn summarise(self, summary: impl Fn(Id<ObjectState>) -> u32, words: &mut Vec<u32>) {
+        let objects = self.object_words();
+        words.clear();
+        words.extend_from_slice(&self.0[..objects.end]);
+        for word in words[objects].iter_mut().filter(|word| **word != ABSENT) {
+            *word = summary(Id::new(*word));
+        }
     }
 
     /// Each message in flight, with its position for [`Draft::remove_message`].
     #[inline]
     pub fn messages(self) -> impl Iterator<Item = (usize, Id<Message>)> + 'a {
-        (self.object_words().end..self.0.len()).map(move |at| (at, Id::new(self.0[at])))
+        let first = self.object_words().end;
+        (first..).zip(self.0[first..].iter().copied().map(Id::new))
     }
 }
 
@@ -75,8 +102,8 @@ impl<'a> State<'a> {
 pub struct Draft<'a> {
     words: &'a mut Vec<u32>,
     start: usize,
-    /// Those who have been sent a message.
-    pub receivers: Objects,
+    /// Kept in step with the words as they shift.
+    pub spared: Spared,
 }
 
 impl<'a> Draft<'a> {
@@ -87,7 +114,7 @@ impl<'a> Draft<'a> {
         Self {
             words,
             start,
-            receivers: Objects::default(),
+            spared: Spared::default(),
         }
     }
 
@@ -109,9 +136,13 @@ impl<'a> Draft<'a> {
         self.words[self.start + PHASE] = phase.0;
     }
 
+    fn insert(&mut self, position: usize, word: u32) {
+        self.words.insert(self.start + position, word);
+        self.spared.open_gap(position);
+    }
+
     pub fn add_client(&mut self, script: Id<Script>) {
-        let end = self.start + self.state().object_words().start;
-        self.words.insert(end, script.0);
+        self.insert(self.state().object_words().start, script.0);
         self.words[self.start + OBJECTS_START] += 1;
         self.words[self.start + MESSAGES_START] += 1;
     }
@@ -123,8 +154,7 @@ impl<'a> Draft<'a> {
 
     pub fn add_object(&mut self, object: ObjectId, state: Id<ObjectState>) {
         while self.state().object_words().len() <= object.index() {
-            let end = self.start + self.state().object_words().end;
-            self.words.insert(end, ABSENT);
+            self.insert(self.state().object_words().end, ABSENT);
             self.words[self.start + MESSAGES_START] += 1;
         }
         self.set_object(object, state);
@@ -132,13 +162,14 @@ impl<'a> Draft<'a> {
 
     #[inline]
     pub fn set_object(&mut self, object: ObjectId, state: Id<ObjectState>) {
-        let at = self.start + self.state().object_words().start + object.index();
+        let at = self.start + self.state().position_of(object);
         self.words[at] = state.0;
     }
 
     #[inline]
     pub fn remove_message(&mut self, position: usize) {
         self.words.remove(self.start + position);
+        self.spared.close_gap(position);
     }
 
     #[inline]
@@ -149,16 +180,16 @@ impl<'a> Draft<'a> {
                 "a reference has been carried over from another run",
             ));
         }
-        self.receivers.insert(lane.receiver());
-        let first = self.start + self.state().object_words().end;
+        let first = self.state().object_words().end;
         self.words.push(message.0);
-        let messages = &mut self.words[first..];
+        let messages = &mut self.words[self.start + first..];
         let mut at = messages.len() - 1;
         while at > 0 && mail.lane(Id::new(messages[at - 1])) > lane {
             messages[at] = messages[at - 1];
             at -= 1;
         }
         messages[at] = message.0;
+        self.spared.open_gap(first + at);
         Ok(())
     }
 }
