@@ -148,9 +148,16 @@ impl<P: Protocol, T: 'static> Call<'_, P, T> {
             Ok(client) => client,
             Err(fault) => return Some(Err(fault)),
         };
-        let mut reply = None;
-        match (self.handle.0).call_in_place(&mut self.unsent, client, Slot::new(&mut reply)) {
-            Started::Answered(outcome) => Some(unwrap_reply(outcome, reply)),
+        let (mut value, mut reply) = (None, ManuallyDrop::new(None));
+        let slot = Slot::new(&mut value);
+        match (self.handle.0).call(&mut self.unsent, client, slot, &mut reply) {
+            Started::Answered(outcome) => {
+                // Here both types are known, so unpacking costs next to nothing.
+                if let Some(reply) = ManuallyDrop::into_inner(reply) {
+                    P::unpack(reply, &mut Slot::new(&mut value));
+                }
+                Some(unwrap_reply(outcome, value))
+            }
             Started::Pending => {
                 self.sent = Some(Ticket {
                     tag: client.tag,

@@ -67,13 +67,19 @@ thread_local! {
     };
 }
 
+/// `LocalKey::with` is often not inlined, and then costs more than all that is done here.
+#[inline(always)]
+fn with_thread<T>(look: impl FnOnce(&Thread) -> T) -> T {
+    (THREAD.try_with(look)).expect("a thread-local with no destructor is never gone")
+}
+
 /// Restores the scope when dropped.
 pub struct Entered(Scope);
 
 /// Marks this OS thread as running in `scope`.
 #[inline]
 pub fn enter(scope: Scope) -> Entered {
-    THREAD.with(|thread| {
+    with_thread(|thread| {
         thread.misuse.set(None);
         Entered(thread.scope.replace(scope))
     })
@@ -82,16 +88,14 @@ pub fn enter(scope: Scope) -> Entered {
 impl Drop for Entered {
     #[inline]
     fn drop(&mut self) {
-        THREAD.with(|thread| thread.scope.set(self.0));
+        with_thread(|thread| thread.scope.set(self.0));
     }
 }
 
 /// What has been refused since the scope was entered.
 #[inline]
 pub fn take_misuse() -> Option<&'static str> {
-    THREAD
-        .with(|thread| thread.misuse.get().and_then(|_| thread.misuse.take()))
-        .map(Misuse::text)
+    with_thread(|thread| thread.misuse.get().and_then(|_| thread.misuse.take())).map(Misuse::text)
 }
 
 /// Refuses `action` under an object's lock, and notes it so that the step fails.
@@ -105,7 +109,7 @@ pub(crate) fn as_client(action: Misuse) -> Result<Origin, Fault> {
 
 #[inline]
 pub(crate) fn origin() -> Origin {
-    match THREAD.with(|thread| thread.scope.get()) {
+    match with_thread(|thread| thread.scope.get()) {
         Scope::Client => Origin::Client,
         Scope::Interface => Origin::Interface,
         Scope::Locked => Origin::Object,
@@ -114,13 +118,13 @@ pub(crate) fn origin() -> Origin {
 
 #[cold]
 fn refuse(action: Misuse) -> Fault {
-    THREAD.with(|thread| thread.misuse.set(Some(action)));
+    with_thread(|thread| thread.misuse.set(Some(action)));
     Fault::unrun(FaultKind::Violation, action.text().to_owned())
 }
 
 #[inline]
 pub(crate) fn fresh_tag() -> Tag {
-    THREAD.with(|thread| {
+    with_thread(|thread| {
         let mut tag = thread.next_tag.get();
         if tag.is_multiple_of(TAG_BLOCK) {
             tag = NEXT_BLOCK.fetch_add(TAG_BLOCK, Ordering::Relaxed);

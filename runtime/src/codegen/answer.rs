@@ -16,6 +16,10 @@ impl<'a> Slot<'a> {
         Self(place)
     }
 
+    pub(crate) fn reborrow(&mut self) -> Slot<'_> {
+        Slot(self.0)
+    }
+
     /// Hands over the value. The slot stays empty if it is for another type.
     #[inline]
     pub fn fill<T: 'static>(&mut self, value: T) {

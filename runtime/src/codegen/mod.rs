@@ -14,6 +14,7 @@ mod step;
 pub use crate::__serde_messages as serde_messages;
 pub use crate::__serde_object as serde_object;
 pub use crate::__serde_reference as serde_reference;
+pub use crate::local::Callees;
 pub use crate::reference::Handle;
 pub use answer::{Answer, Event, Slot};
 pub use derives::Derives;
@@ -26,6 +27,7 @@ pub use step::{Host, Step};
 pub(crate) use answer::{Packed, Payload};
 pub(crate) use object::{CallOf, ReplyOf};
 pub(crate) use predicate::Reason;
+pub(crate) use step::NO_TRANSITION;
 
 #[cfg(feature = "serde")]
 #[doc(hidden)]

@@ -3,7 +3,7 @@
 use std::hash::Hash;
 use std::time::Duration;
 
-use super::{Answer, Derives, Halt, Host, Protocol, Step, Transition, Wait};
+use super::{Answer, Callees, Derives, Halt, Host, Protocol, Step, Transition, Wait};
 use crate::Fault;
 
 /// A call of any service of class `C`.
@@ -20,6 +20,8 @@ pub trait Object: Sized + Send + 'static {
     type Pc: Send + 'static;
     /// A service together with the arguments by which it is excluded.
     type Key: Clone + Eq + Hash + Send + 'static;
+    /// The references that its steps call or send to. Leaving one out only costs time.
+    type Callees: Callees;
 
     /// The wait states of all services.
     const WAITS: &'static [Wait];

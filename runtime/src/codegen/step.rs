@@ -36,10 +36,13 @@ pub trait Host<C: Object> {
     fn taken(&mut self, _transition: usize) {}
 }
 
+/// As an `Option`, a transition would be written in two halves and read whole, which stalls.
+pub(crate) const NO_TRANSITION: u32 = u32::MAX;
+
 /// One step of an object of class `C`.
 pub struct Step<'a, C, H> {
     pub(crate) host: &'a mut H,
-    pub(crate) transition: Option<u32>,
+    pub(crate) transition: u32,
     pub(crate) calls_interface: bool,
     /// Set by a `spawn` whose object breaks its `init`, since an expression cannot end the step.
     pub(crate) broken: Option<Halt>,
@@ -51,7 +54,7 @@ impl<'a, C: Object, H: Host<C>> Step<'a, C, H> {
     pub(crate) fn new(host: &'a mut H) -> Self {
         Self {
             host,
-            transition: None,
+            transition: NO_TRANSITION,
             calls_interface: false,
             broken: None,
             class: PhantomData,
@@ -80,7 +83,7 @@ impl<'a, C: Object, H: Host<C>> Step<'a, C, H> {
     /// Begins the transition at this position in [`Object::TRANSITIONS`].
     #[inline]
     pub fn take(&mut self, transition: usize) {
-        self.transition = Some(transition as u32);
+        self.transition = transition as u32;
         self.host.taken(transition);
     }
 

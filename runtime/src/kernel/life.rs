@@ -167,7 +167,8 @@ impl<C: Object, A> Machine<C, A> {
         let Some(mut suspended) = self.suspended.take() else {
             return Vec::new();
         };
-        let mut pending: Vec<_> = suspended.pending.drain().collect();
+        suspended.file_newest();
+        let mut pending: Vec<_> = suspended.pending.drain().map(|(it, _)| it).collect();
         pending.sort_unstable_by_key(|invocation| invocation.serial);
         let pending = pending.into_iter().map(|invocation| {
             let wait = &C::WAITS[C::wait_state(&invocation.pc)];

@@ -90,11 +90,17 @@ impl<C: Object, A> Machine<C, A> {
     /// that it can go straight to [`Self::first_step`]. `room` is what the driver's queues leave of
     /// the limit.
     #[inline(always)]
-    pub fn lets_through(&self, call: &CallOf<C>, tag: Tag, origin: Origin, room: usize) -> bool {
+    pub fn lets_through(
+        &mut self,
+        call: &CallOf<C>,
+        tag: Tag,
+        origin: Origin,
+        room: usize,
+    ) -> bool {
         if !matches!(self.life, Life::Running) {
             return false;
         }
-        match &self.suspended {
+        match &mut self.suspended {
             None => room > 0,
             Some(it) => {
                 it.len() < room && it.held.is_settled() && it.is_sure_to_admit(call, tag, origin)
@@ -154,13 +160,15 @@ impl<C: Object, A> Machine<C, A> {
     /// The thread, caller and state of each pending invocation.
     pub fn pending(&self) -> impl Iterator<Item = (Tag, &A, &'static Wait)> {
         (self.suspended.iter())
-            .flat_map(|suspended| &suspended.pending)
-            .map(|(_, it)| (it.tag, &it.caller, &C::WAITS[C::wait_state(&it.pc)]))
+            .flat_map(|suspended| suspended.invocations())
+            .map(|it| (it.tag, &it.caller, &C::WAITS[C::wait_state(&it.pc)]))
     }
 
-    /// The thread of an invocation that still waits.
-    pub fn waiting_thread(&mut self, wait: WaitId) -> Option<Tag> {
-        Some(self.suspended.as_mut()?.invocation_mut(wait)?.tag)
+    /// The thread and caller of an invocation that still waits.
+    #[inline(always)]
+    pub fn waiter(&self, wait: WaitId) -> Option<(Tag, &A)> {
+        let invocation = self.suspended.as_ref()?.get(wait)?;
+        Some((invocation.tag, &invocation.caller))
     }
 
     /// Gives back tables that a burst has grown beyond `capacity`, if they are empty.
@@ -182,6 +190,6 @@ impl<C: Object, A> Machine<C, A> {
     /// The caller of an invocation that still waits, for a driver that keeps notes there.
     #[inline]
     pub fn caller_mut(&mut self, wait: WaitId) -> Option<&mut A> {
-        Some(&mut self.suspended.as_mut()?.invocation_mut(wait)?.caller)
+        Some(&mut self.suspended.as_mut()?.filed(wait)?.0.caller)
     }
 }

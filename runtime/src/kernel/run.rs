@@ -13,7 +13,8 @@ use super::suspended::{Invocation, Suspended};
 use super::text::panic_text;
 use super::{CallThread, Effect, Machine, Request, Tag, WaitId};
 use crate::codegen::{
-    Answer, CallOf, Entry, Halt, Host, Next, Object, Outcome, Protocol, Reason, ReplyOf, Step,
+    Answer, CallOf, Entry, Halt, Host, NO_TRANSITION, Next, Object, Outcome, Protocol, Reason,
+    ReplyOf, Step,
 };
 use crate::{Fault, FaultKind};
 
@@ -29,7 +30,7 @@ impl<C: Object> Default for Taken<C> {
     fn default() -> Self {
         let trail = Trail {
             source: Source::Call { service: 0 },
-            transition: None,
+            transition: NO_TRANSITION,
             calls_interface: false,
         };
         Self {
@@ -68,7 +69,7 @@ impl<C: Object> Taken<C> {
 #[derive(Clone, Copy)]
 struct Trail {
     source: Source,
-    transition: Option<u32>,
+    transition: u32,
     calls_interface: bool,
 }
 
@@ -132,9 +133,8 @@ impl<C: Object, A> Machine<C, A> {
     /// Takes an invocation out of its wait, unless that has ended, for [`Self::next_step`].
     #[inline(always)]
     pub fn wake(&mut self, wait: WaitId) -> Option<(Tag, A, C::Pc)> {
-        let woken = self.suspended.as_mut()?.wake(wait)?;
-        self.life.note_resumed(woken.0);
-        Some(woken)
+        let woken = self.suspended.as_mut()?.wake(wait, &mut self.life)?;
+        Some((woken.tag, woken.caller, woken.pc))
     }
 
     /// The first half of [`Self::resume`].
@@ -222,7 +222,7 @@ impl<C: Object, A> Machine<C, A> {
         host: &mut impl Host<C>,
     ) -> Effect<C, A> {
         let mut caller = Some(caller);
-        match (self.suspend(taken, tag, &mut caller, host), caller) {
+        match (self.suspend(taken, tag, || caller.take(), host), caller) {
             (Some((wait, thread, after)), _) => Effect::Waiting {
                 wait,
                 thread,
@@ -254,14 +254,14 @@ impl<C: Object, A> Machine<C, A> {
         }
     }
 
-    /// The second half of a step that begins a wait. It takes `caller` if it does; whatever else the
+    /// The second half of a step that begins a wait. It asks for `caller` if it does; whatever else the
     /// step comes to is left in `taken`, for [`Self::finish`].
     #[inline(always)]
     pub fn suspend(
         &mut self,
         taken: &mut Taken<C>,
         tag: Tag,
-        caller: &mut Option<A>,
+        caller: impl FnOnce() -> Option<A>,
         host: &mut impl Host<C>,
     ) -> Option<(WaitId, CallThread, Option<Duration>)> {
         if !matches!(*taken.outcome, Some(Ok(Next::Wait(_)))) {
@@ -293,16 +293,22 @@ impl<C: Object, A> Machine<C, A> {
             *taken.outcome = misuse.or(halt).map(Err);
             return None;
         };
-        let caller = caller.take()?;
         self.serial += 1;
         self.life.note_suspended(tag);
-        let wait = suspended.suspend(Invocation {
-            serial: self.serial,
-            tag,
-            caller,
-            pc,
+        let serial = self.serial;
+        let slot = suspended.suspend(
             keys,
-        });
+            #[inline(always)]
+            || {
+                Some(Invocation {
+                    serial,
+                    tag,
+                    caller: caller()?,
+                    pc,
+                })
+            },
+        );
+        let wait = WaitId { serial, slot };
         let thread = if after.is_some() || taken.trail.calls_interface {
             CallThread::Fresh
         } else {
@@ -356,8 +362,7 @@ impl Trail {
                 (wait.service, format!("in `{}`", wait.name))
             }
         };
-        let place = self.transition.map_or(state, |index| {
-            let taken = &C::TRANSITIONS[index as usize];
+        let place = (C::TRANSITIONS.get(self.transition as usize)).map_or(state, |taken| {
             format!(
                 "in `{} -> {}` ({})",
                 taken.source, taken.target, taken.place

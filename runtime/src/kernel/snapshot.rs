@@ -38,8 +38,10 @@ impl<C: Object, A> Machine<C, A> {
     /// The counter and keys of an invocation that still waits, for a driver that stores each once.
     pub fn waiting(&self, wait: WaitId) -> Option<(&C::Pc, impl Iterator<Item = &C::Key>)> {
         let suspended = self.suspended.as_ref()?;
-        let it = (suspended.pending.get(wait.slot)).filter(|it| it.serial == wait.serial)?;
-        Some((&it.pc, it.keys.iter().map(|&id| suspended.gates.key(id))))
+        let pc = &suspended.get(wait)?.pc;
+        // The slot of the newest invocation is vacant, and it has no keys.
+        let ids = (suspended.pending.get(wait.slot).into_iter()).flat_map(|(_, keys)| keys);
+        Some((pc, ids.map(|&id| suspended.gates.key(id))))
     }
 
     /// Takes the machine apart. A stop that has only begun is not kept.
@@ -47,8 +49,9 @@ impl<C: Object, A> Machine<C, A> {
         let (mut pending, mut held) = (Vec::new(), Vec::new());
         if let Some(suspended) = self.suspended {
             let mut suspended = *suspended;
-            for (slot, it) in suspended.pending {
-                let keys = it.keys.iter().map(|&id| suspended.gates.key(id).clone());
+            suspended.file_newest();
+            for (slot, (it, keys)) in suspended.pending {
+                let keys = keys.iter().map(|&id| suspended.gates.key(id).clone());
                 pending.push(Pending {
                     wait: WaitId {
                         serial: it.serial,
@@ -97,9 +100,8 @@ impl<C: Object, A> Machine<C, A> {
                     tag: it.tag,
                     caller: it.caller,
                     pc: it.pc,
-                    keys,
                 };
-                (it.wait.slot, invocation)
+                (it.wait.slot, (invocation, keys))
             })
             .collect();
         let mut serial = snapshot.serial;

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use std::task::{Poll, Waker};
 
 use super::cell::{Cell, Incoming, Locked, State};
-use super::invoker::{Invoker, ReplyTo, from_client};
+use super::invoker::{ReplyTo, from_client};
 use super::parcel::Response;
 use super::turn::Turn;
-use super::{Door, Drive, Envelope, LocalRequest, Shared, trace};
+use super::{Door, Drive, Envelope, LocalRequest, Postmark, Shared, trace};
 use crate::Fault;
-use crate::codegen::{CallOf, Event, Object, Protocol, Slot};
+use crate::codegen::{CallOf, Event, Object, ReplyOf, Slot};
 use crate::kernel::text::service_name;
 use crate::kernel::{Origin, Tag};
 use crate::reference::{Addressee, Client, Endpoint, Identity, Started};
@@ -19,20 +19,6 @@ use crate::reference::{Addressee, Client, Endpoint, Identity, Started};
 const SPREAD_DEPTH: usize = 256;
 
 impl<C: Object> Cell<C> {
-    /// True only if nothing at all stands between a call and its first step.
-    #[inline(always)]
-    fn is_express(&self, state: &State<C>, call: &CallOf<C>, tag: Tag, origin: Origin) -> bool {
-        let limit = self.runtime.limit;
-        let room = match &state.queues {
-            None => limit,
-            Some(queues) if queues.inbox.is_empty() => limit.saturating_sub(state.queued()),
-            Some(_) => return false,
-        };
-        self.runtime.is_open()
-            && !self.runtime.is_observed()
-            && state.machine.lets_through(call, tag, origin, room)
-    }
-
     /// Traces a call, and tells why it is not accepted, if it is not.
     fn refusal(&self, state: &State<C>, request: &mut LocalRequest<C::Ref>) -> Option<Fault> {
         if self.runtime.is_observed() {
@@ -80,6 +66,19 @@ impl<C: Object> Cell<C> {
     }
 
     #[inline(never)]
+    fn receive_envelope(
+        &self,
+        state: Locked<'_, C>,
+        envelope: &mut Envelope<C::Ref>,
+        postmark: &Postmark<'_>,
+        drive: &mut Drive<'_>,
+    ) {
+        if let Some(request) = envelope.take(postmark) {
+            self.receive(state, request, drive);
+        }
+    }
+
+    #[inline(never)]
     fn receive_call(
         &self,
         state: Locked<'_, C>,
@@ -115,35 +114,26 @@ impl<C: Object> Cell<C> {
         Ok(())
     }
 
-    /// The rest of a client's call whose first step was not all of it. A send has no slot.
-    #[inline(never)]
-    fn carry_on(
-        &self,
-        state: Locked<'_, C>,
-        turn: &mut Turn<'_, C>,
-        client: Client,
-        slot: Option<Slot<'_>>,
-    ) -> Started {
-        let reply_to = slot.as_ref().map_or(ReplyTo::Nobody, |_| ReplyTo::Client);
-        let mut drive = Drive::client(&self.runtime, client, slot);
-        // It is either suspended or answered, so there is nothing left of it to drop.
-        let mut caller = ManuallyDrop::new(Some(Invoker::new(reply_to)));
-        self.conclude(state, turn, client.tag, &mut caller, &mut drive);
-        drive.finish().map_or(Started::Pending, Started::Answered)
-    }
-
-    #[inline(always)]
     pub fn receive_answer(
         &self,
         response: &mut Response<'_>,
-        door: Door<'_>,
+        mut door: Door<'_>,
         drive: &mut Drive<'_>,
     ) {
-        let Some(mut state) = door.open(&self.state) else {
-            return;
-        };
+        if let Some(state) = door.open(&self.state) {
+            self.accept_answer(state, response, drive);
+        }
+    }
+
+    #[inline(never)]
+    pub fn accept_answer(
+        &self,
+        mut state: Locked<'_, C>,
+        response: &mut Response<'_>,
+        drive: &mut Drive<'_>,
+    ) {
         if self.runtime.recorder.is_some() {
-            let waiting = state.machine.waiting_thread(response.wait);
+            let waiting = state.machine.waiter(response.wait).map(|(tag, _)| tag);
             trace::response(&self.runtime, self.identity(), response, waiting);
         }
         if drive.spreading || state.is_behind() {
@@ -230,71 +220,65 @@ impl<C: Object> Addressee for Cell<C> {
         drive.finish();
         withdrawn.is_some()
     }
+
+    fn let_go(self: Arc<Self>, drive: &mut Drive<'_>) {
+        if let Some(cell) = Arc::into_inner(self) {
+            drive.discard(cell);
+        }
+    }
 }
 
 impl<C: Object> Endpoint<C::Ref> for Cell<C> {
-    fn call(&self, call: CallOf<C>, client: Client, slot: Slot<'_>) -> Started {
-        self.call_in_place(&mut Some(call), client, slot)
-    }
-
-    fn call_in_place(
+    fn call(
         &self,
         call: &mut Option<CallOf<C>>,
         client: Client,
-        mut slot: Slot<'_>,
+        slot: Slot<'_>,
+        reply: &mut Option<ReplyOf<C>>,
     ) -> Started {
         let mut state = self.state.lock();
         if let Some(call) =
-            call.take_if(|call| !self.is_express(&state, call, client.tag, client.origin))
+            call.take_if(|call| !self.is_express(&mut state, call, client.tag, client.origin))
         {
             return self.receive_call(state, call, client, slot);
         }
         let mut turn = Turn::new(self);
-        turn.first_step(&mut state, call);
-        if !turn.is_over() {
-            return self.carry_on(state, &mut turn, client, Some(slot));
+        if !turn.first_step(&mut state, call) {
+            return self.carry_on(state, &mut turn, client, Some(slot), reply);
         }
-        drop(state);
-        if let Some(reply) = turn.taken.take_reply() {
-            C::Ref::unpack(reply, &mut slot);
-        }
+        turn.leave_reply(reply);
         Started::Answered(Ok(()))
     }
 
     fn send(&self, call: CallOf<C>, client: Client) -> Result<(), Fault> {
         let mut state = self.state.lock();
-        if !self.is_express(&state, &call, client.tag, client.origin) {
+        if !self.is_express(&mut state, &call, client.tag, client.origin) {
             return self.receive_send(state, call, client);
         }
         let mut turn = Turn::new(self);
-        turn.first_step(&mut state, &mut ManuallyDrop::new(Some(call)));
-        if !turn.is_over() {
-            self.carry_on(state, &mut turn, client, None);
+        if !turn.first_step(&mut state, &mut ManuallyDrop::new(Some(call))) {
+            self.carry_on(state, &mut turn, client, None, &mut None);
         }
         Ok(())
     }
 
-    fn deliver(&self, envelope: &mut Envelope<C::Ref>, door: Door<'_>, drive: &mut Drive<'_>) {
+    fn deliver(
+        &self,
+        envelope: &mut Envelope<C::Ref>,
+        postmark: &Postmark<'_>,
+        mut door: Door<'_>,
+        drive: &mut Drive<'_>,
+    ) {
         let Some(mut state) = door.open(&self.state) else {
             return;
         };
-        let tag = envelope.tag;
+        let tag = postmark.tag;
         let is_express =
-            |call| !drive.spreading && self.is_express(&state, call, tag, Origin::Object);
-        if !envelope.call.as_ref().is_some_and(is_express) {
-            if let Some(request) = envelope.take() {
-                self.receive(state, request, drive);
-            }
-            return;
-        }
-        let mut turn = Turn::new(self);
-        turn.first_step(&mut state, &mut envelope.call);
-        match envelope.caller.as_ref().map(|caller| &caller.reply_to) {
-            Some(ReplyTo::Nobody) if turn.is_over() => {}
-            Some(ReplyTo::Object(to, wait)) if turn.is_over() && state.outbox_is_clear() => {
-                self.bounce(state, (to, *wait), tag, turn.taken.take_reply(), drive);
-            }
-            _ => self.conclude(state, &mut turn, tag, &mut envelope.caller, drive),
+            |call| !drive.spreading && self.is_express(&mut state, call, tag, Origin::Object);
+        if envelope.call.as_ref().is_some_and(is_express) {
+            self.serve(state, envelope, postmark, door, drive);
+        } else {
+            self.receive_envelope(state, envelope, postmark, drive);
         }
     }
 }

@@ -11,10 +11,10 @@ use tracing::{Instrument, Span};
 
 use super::executor::Task;
 use super::invoker::{Invoker, ReplyTo, from_client};
-use super::parcel::{AnswerLetter, Parcel};
+use super::parcel::AnswerLetter;
 use super::sync::Mutex;
 use super::tickets::{ClientAnswer, Tickets};
-use super::{Door, Drive, Envelope, LocalRequest, Shared, trace, turn_away};
+use super::{Door, Drive, Envelope, LocalRequest, Postmark, Shared, trace, turn_away};
 use crate::client::scope::{self, Scope};
 use crate::codegen::{Attach, Packed, Slot};
 use crate::kernel::text::panic_text;
@@ -213,21 +213,32 @@ impl<P: Attach<T>, T: Send + Sync + 'static> Addressee for Attached<P, T> {
 }
 
 impl<P: Attach<T>, T: Send + Sync + 'static> Endpoint<P> for Attached<P, T> {
-    fn call(&self, call: P::Call, client: Client, _: Slot<'_>) -> Started {
-        match self.launch(&mut Some(from_client(call, client, ReplyTo::Client))) {
-            Ok(()) => Started::Pending,
-            Err(fault) => Started::Answered(Err(fault)),
-        }
+    fn call(
+        &self,
+        call: &mut Option<P::Call>,
+        client: Client,
+        _: Slot<'_>,
+        _: &mut Option<P::Reply>,
+    ) -> Started {
+        Started::launch(call, |call| {
+            self.launch(&mut Some(from_client(call, client, ReplyTo::Client)))
+        })
     }
 
     fn send(&self, call: P::Call, client: Client) -> Result<(), Fault> {
         self.launch(&mut Some(from_client(call, client, ReplyTo::Nobody)))
     }
 
-    fn deliver(&self, envelope: &mut Envelope<P>, door: Door<'_>, drive: &mut Drive<'_>) {
+    fn deliver(
+        &self,
+        envelope: &mut Envelope<P>,
+        postmark: &Postmark<'_>,
+        door: Door<'_>,
+        drive: &mut Drive<'_>,
+    ) {
         door.release_sender();
         drive.note_rest();
-        let mut request = envelope.take();
+        let mut request = envelope.take(postmark);
         if let Err(fault) = self.launch(&mut request)
             && let Some(request) = request.take()
         {

@@ -49,10 +49,10 @@ pub(super) enum Backlog {
 }
 
 /// Every drive must be [finished](Self::finish), which leaves nothing in it to drop.
-pub(crate) struct Drive<'a> {
+pub struct Drive<'a> {
     runtime: &'a Arc<Shared>,
-    /// The client's thread, whose steps have a budget of their own.
-    own: Option<Tag>,
+    /// The client's thread, whose steps have a budget of their own. No thread has tag 0.
+    own: Tag,
     own_steps: u32,
     budget: u32,
     hand_offs: u8,
@@ -73,7 +73,7 @@ impl<'a> Drive<'a> {
     pub(super) fn new(runtime: &'a Arc<Shared>) -> Self {
         Self {
             runtime,
-            own: None,
+            own: Tag(0),
             own_steps: 0,
             budget: CLIENT_BUDGET,
             hand_offs: 0,
@@ -90,7 +90,7 @@ impl<'a> Drive<'a> {
     #[inline]
     pub(super) fn client(runtime: &'a Arc<Shared>, client: Client, slot: Option<Slot<'a>>) -> Self {
         let mut drive = Self::new(runtime);
-        drive.own = Some(client.tag);
+        drive.own = client.tag;
         drive.own_steps = client.own_steps;
         drive.slot = slot;
         drive
@@ -119,24 +119,25 @@ impl<'a> Drive<'a> {
     }
 
     /// Pays for one step of thread `tag`, if the budget allows it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn spend(&mut self, tag: Option<Tag>) -> bool {
-        let is_own = tag.is_some() && tag == self.own && self.own_steps > 0;
-        let left = if is_own {
-            &mut self.own_steps
+        if tag == Some(self.own) && self.own_steps > 0 {
+            self.own_steps -= 1;
+        } else if self.budget > 0 {
+            self.budget -= 1;
         } else {
-            &mut self.budget
-        };
-        let allowed = *left > 0;
-        *left -= u32::from(allowed);
-        allowed
+            return false;
+        }
+        true
     }
 
     /// Begins a hand-off for thread `tag`, if the stack and the budget allow it.
     #[inline(always)]
     pub(super) fn nest(&mut self, tag: Tag) -> bool {
         let allowed = self.hand_offs < MOST_HAND_OFFS && self.spend(Some(tag));
-        self.hand_offs += u8::from(allowed);
+        if allowed {
+            self.hand_offs += 1;
+        }
         allowed
     }
 
@@ -159,7 +160,7 @@ impl<'a> Drive<'a> {
     /// The client's slot, if this drive's client is the one waiting for thread `tag`.
     #[inline]
     pub(super) fn take_slot(&mut self, tag: Tag) -> Option<Slot<'a>> {
-        self.slot.take_if(|_| self.own == Some(tag))
+        self.slot.take_if(|_| self.own == tag)
     }
 
     #[inline]
@@ -177,7 +178,7 @@ impl<'a> Drive<'a> {
     }
 
     fn lane(&self) -> u64 {
-        self.own.map_or(0, |tag| tag.0 / TAG_BLOCK)
+        self.own.0 / TAG_BLOCK
     }
 
     fn chores(&mut self) -> &mut Chores {

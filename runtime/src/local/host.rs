@@ -1,9 +1,10 @@
 //! Buffers what a step puts out, until it is known whether the step counts.
 
+use std::mem;
 use std::sync::Arc;
 
 use super::cell::Cell;
-use super::parcel::{CallLetter, CallParcel};
+use super::letter::{Callees, Letter, OutputOf};
 use super::resident::Resident;
 use crate::client::scope;
 use crate::codegen::{Host, Object, Protocol};
@@ -11,17 +12,16 @@ use crate::reference::{Handle, Identity};
 
 pub(super) struct LocalHost<'a, C: Object> {
     pub cell: &'a Cell<C>,
-    pub last: Option<Box<dyn CallParcel>>,
+    pub last: Option<OutputOf<C>>,
     /// Whether `last` is a `call`.
     pub calls: bool,
     /// Most steps have none.
-    pub more: Option<Box<More>>,
+    pub more: Option<Box<More<C>>>,
 }
 
-#[derive(Default)]
-pub(super) struct More {
+pub(super) struct More<C: Object> {
     /// The sends before the last output.
-    pub sends: Vec<Box<dyn CallParcel>>,
+    pub sends: Vec<OutputOf<C>>,
     /// These exist already, but nobody can reach them before the step has ended.
     pub spawned: Vec<Arc<dyn Resident>>,
 }
@@ -42,16 +42,29 @@ impl<'a, C: Object> LocalHost<'a, C> {
         self.last.is_none() && self.more.is_none()
     }
 
-    #[inline]
-    fn put_out(&mut self, output: Box<dyn CallParcel>) {
-        if let Some(earlier) = self.last.replace(output) {
-            self.keep(earlier);
+    #[inline(always)]
+    fn put_out<P: Protocol>(&mut self, to: &Handle<P>, call: P::Call) {
+        if self.last.is_some() {
+            self.keep_last();
         }
+        let letter = C::Callees::wrap(&mut Some(Letter::new(to, call)));
+        // There is nothing to drop, which the compiler cannot see.
+        mem::forget(mem::replace(&mut self.last, letter));
     }
 
     #[inline(never)]
-    fn keep(&mut self, send: Box<dyn CallParcel>) {
-        self.more.get_or_insert_default().sends.push(send);
+    fn keep_last(&mut self) {
+        let send = self.last.take();
+        self.more().sends.extend(send);
+    }
+
+    fn more(&mut self) -> &mut More<C> {
+        self.more.get_or_insert_with(|| {
+            Box::new(More {
+                sends: Vec::new(),
+                spawned: Vec::new(),
+            })
+        })
     }
 }
 
@@ -72,18 +85,18 @@ impl<C: Object> Host<C> for LocalHost<'_, C> {
 
     #[inline]
     fn send<P: Protocol>(&mut self, to: &Handle<P>, call: P::Call) {
-        self.put_out(CallLetter::new(to, call));
+        self.put_out(to, call);
     }
 
     #[inline]
     fn call<P: Protocol>(&mut self, to: &Handle<P>, call: P::Call) {
-        self.put_out(CallLetter::new(to, call));
+        self.put_out(to, call);
         self.calls = true;
     }
 
     fn spawn<D: Object>(&mut self, object: D) -> Handle<D::Ref> {
         let cell = Cell::spawn(&self.cell.runtime, object, None);
-        self.more.get_or_insert_default().spawned.push(cell.clone());
+        self.more().spawned.push(cell.clone());
         Handle(cell)
     }
 

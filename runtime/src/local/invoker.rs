@@ -8,36 +8,76 @@ use tracing::span::EnteredSpan;
 
 use super::resident::Resident;
 use super::trace::{self, Trace};
-use crate::codegen::Protocol;
+use crate::codegen::{Packed, Protocol};
 use crate::kernel::{Origin, Request, Tag, WaitId};
 use crate::reference::{Client, Identity};
 
 pub(crate) type LocalRequest<P> = Request<<P as Protocol>::Call, Invoker>;
 
-/// A call between objects, whose parts can be used where they are.
+/// A call between objects, which can be run from where it is.
 pub(crate) struct Envelope<P: Protocol> {
     pub(super) call: Option<P::Call>,
+    /// Filled when the caller gets its lock back with it.
+    pub(super) reply: Packed<P>,
+    pub(super) trace: Option<Box<Trace>>,
+}
+
+/// What the sender adds to a call once its step has counted.
+pub struct Postmark<'a> {
     pub(super) tag: Tag,
-    pub(super) caller: Option<Invoker>,
+    pub(super) asker: Asker<'a>,
+}
+
+impl<'a> Postmark<'a> {
+    /// A call has the `wait` that its answer is to end.
+    #[inline(always)]
+    pub(super) fn new(sender: &'a dyn Resident, tag: Tag, wait: Option<WaitId>) -> Self {
+        let asker = wait.map_or(Asker::Nobody, |wait| Asker::Object(sender, wait));
+        Self { tag, asker }
+    }
+}
+
+/// A [`ReplyTo`] that borrows, since a call that is answered at once need not keep its caller alive.
+pub(super) enum Asker<'a> {
+    Nobody,
+    Client,
+    Object(&'a dyn Resident, WaitId),
+}
+
+impl Asker<'_> {
+    #[inline(always)]
+    pub fn invoker(&self) -> Invoker {
+        Invoker::new(match *self {
+            Self::Nobody => ReplyTo::Nobody,
+            Self::Client => ReplyTo::Client,
+            Self::Object(caller, wait) => ReplyTo::Object(caller.share(), wait),
+        })
+    }
 }
 
 impl<P: Protocol> Envelope<P> {
-    pub fn take(&mut self) -> Option<LocalRequest<P>> {
+    #[inline(always)]
+    pub(super) fn new(call: Option<P::Call>, trace: Option<Box<Trace>>) -> Self {
+        let reply = Packed(None);
+        Self { call, reply, trace }
+    }
+
+    pub fn take(&mut self, postmark: &Postmark<'_>) -> Option<LocalRequest<P>> {
+        let (call, mut caller) = (self.call.take()?, postmark.asker.invoker());
+        if let Some(trace) = self.trace.take() {
+            caller.notes().trace = Some(trace);
+        }
         Some(Request {
-            call: self.call.take()?,
-            tag: self.tag,
+            call,
+            tag: postmark.tag,
             origin: Origin::Object,
-            caller: self.caller.take()?,
+            caller,
         })
     }
 
     /// The same call, in the terms of an object that implements the interface `P`.
     pub fn convert<Q: Protocol<Call: From<P::Call>>>(&mut self) -> Envelope<Q> {
-        Envelope {
-            call: self.call.take().map(Into::into),
-            tag: self.tag,
-            caller: self.caller.take(),
-        }
+        Envelope::new(self.call.take().map(Into::into), self.trace.take())
     }
 }
 

@@ -3,6 +3,8 @@
 //! | File | Job |
 //! | --- | --- |
 //! | `cell`, `arrival`, `turn`, `setback`, `outbox` | An object: its lock, what comes in, a step, holds and failures, what goes out |
+//! | `express` | The short way of a call that meets no obstacle |
+//! | `letter`, `parcel`, `door`, `invoker` | Messages between objects, their way from lock to lock, and where answers go |
 //! | `drive` | The work that one OS thread takes on, and its budget |
 //! | `tickets`, `attached` | Answers for clients; interfaces' code |
 //! | `executor`, `timer`, `activity` | Workers, clocks and `idle` |
@@ -16,10 +18,13 @@ mod builder;
 mod cell;
 mod detector;
 mod dispose;
+mod door;
 mod drive;
 mod executor;
+mod express;
 mod host;
 mod invoker;
+mod letter;
 mod outbox;
 mod parcel;
 mod resident;
@@ -34,11 +39,13 @@ mod trace;
 mod turn;
 
 pub use builder::Builder;
+pub use letter::Callees;
 pub use runtime::Runtime;
 pub use stopping::{Idle, Stopping};
 
+pub(crate) use door::Door;
 pub(crate) use drive::Drive;
-pub(crate) use invoker::{Envelope, LocalRequest};
-pub(crate) use parcel::{Door, turn_away};
+pub(crate) use invoker::{Envelope, LocalRequest, Postmark};
+pub(crate) use parcel::turn_away;
 pub(crate) use shared::Shared;
 pub(crate) use timer::Alarm;

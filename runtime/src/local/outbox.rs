@@ -4,21 +4,21 @@
 //! an output either takes its receiver's lock before the sender's is released, or goes to the
 //! outbox, which only one drive at a time empties.
 
-use std::sync::Arc;
-
 use smallvec::SmallVec;
 
 use super::cell::{Cell, Locked, State};
+use super::door::Departure;
 use super::drive::Backlog;
 use super::host::More;
-use super::invoker::{Invoker, ReplyTo};
-use super::parcel::{AnswerLetter, CallParcel, Parcel, Response};
-use super::resident::Resident;
+use super::invoker::{Invoker, Postmark, ReplyTo};
+use super::letter::{Output, OutputOf};
+use super::parcel::{AnswerLetter, CallParcel, Parcel};
+use super::sync::Mutex;
 use super::tickets::{ClientAnswer, fill};
 use super::{Door, Drive, trace};
 use crate::client::scope;
-use crate::codegen::{Event, Object, Packed, ReplyOf};
-use crate::kernel::{CallThread, Tag, WaitId};
+use crate::codegen::{Object, Packed};
+use crate::kernel::{Tag, WaitId};
 use crate::{Fault, Report};
 
 /// The most outputs that are taken out of an outbox at once.
@@ -27,51 +27,51 @@ const BATCH: usize = 256;
 const SPREAD_ABOVE: usize = 8;
 
 impl<C: Object> Cell<C> {
+    /// Takes `letter`.
     #[inline(always)]
     pub fn leave_with_send(
         &self,
         state: Locked<'_, C>,
-        mut send: Box<dyn CallParcel>,
+        letter: &mut Option<OutputOf<C>>,
         drive: &mut Drive<'_>,
     ) {
-        let tag = scope::fresh_tag();
-        send.address(tag);
         // Neither end of a send need be busy while it travels.
         drive.count();
-        if let Some(mut state) =
-            self.hand_off(state, tag, drive, |door, drive| send.deliver(door, drive))
-        {
-            self.post(&mut state, send, drive);
-            self.settle(&mut state, drive);
-        }
+        self.leave_with_letter(state, None, letter, scope::fresh_tag(), None, drive);
     }
 
+    /// Takes `letter`, unless the lock comes back with a reply in it, which it can only with `home`.
     #[inline(always)]
-    pub fn leave_with_call(
+    pub fn leave_with_letter<'a>(
         &self,
-        state: Locked<'_, C>,
-        mut call: Box<dyn CallParcel>,
-        wait: WaitId,
-        thread: CallThread,
+        state: Locked<'a, C>,
+        home: Option<&'a Mutex<State<C>>>,
+        letter: &mut Option<OutputOf<C>>,
+        tag: Tag,
+        wait: Option<WaitId>,
         drive: &mut Drive<'_>,
-    ) {
-        let tag = match thread {
-            CallThread::Same(tag) => tag,
-            CallThread::Fresh => scope::fresh_tag(),
-        };
-        if let Some(caller) = call.address(tag) {
-            caller.reply_to = ReplyTo::Object(self.me(), wait);
-        }
-        let rests = drive.rests();
-        if let Some(mut state) =
-            self.hand_off(state, tag, drive, |door, drive| call.deliver(door, drive))
+    ) -> Option<Locked<'a, C>> {
+        let (mut departure, rests) = (Departure::new(state, home), drive.rests());
+        if let Some(letter) = letter
+            && self.may_hand_off(&mut departure, tag, drive)
         {
-            self.note_wait(&mut state, wait, &*call);
-            self.post(&mut state, call, drive);
-            self.settle(&mut state, drive);
-        } else if drive.rests() != rests {
-            self.note_wait(&mut self.state.lock(), wait, &*call);
+            let postmark = Postmark::new(self, tag, wait);
+            letter.deliver(&postmark, Door::HandOff(&mut departure), drive);
+            drive.unnest();
         }
+        if departure.has_returned {
+            return departure.guard;
+        }
+        if let Some(mut state) = departure.guard {
+            self.post_letter(&mut state, letter, tag, wait, drive);
+            self.settle(&mut state, drive);
+        } else if let (Some(wait), Some(call)) = (wait, &letter)
+            && drive.rests() != rests
+        {
+            self.note_wait(&mut self.state.lock(), wait, call);
+        }
+        *letter = None;
+        None
     }
 
     #[inline(always)]
@@ -86,84 +86,30 @@ impl<C: Object> Cell<C> {
         let Some(mut letter) = self.answer(&mut state, caller, tag, answer, drive) else {
             return self.settle(&mut state, drive);
         };
-        if let Some(mut state) =
-            self.hand_off(state, tag, drive, |door, drive| letter.deliver(door, drive))
-        {
-            self.post(&mut state, Box::new(letter), drive);
-            self.settle(&mut state, drive);
-        }
-    }
-
-    /// Gives the lock back if the parcel has not been delivered.
-    #[inline(always)]
-    fn hand_off<'a, 'd>(
-        &self,
-        mut state: Locked<'a, C>,
-        tag: Tag,
-        drive: &mut Drive<'d>,
-        deliver: impl FnOnce(Door<'_>, &mut Drive<'d>),
-    ) -> Option<Locked<'a, C>> {
-        if !state.outbox_is_clear() {
-            return Some(state);
-        }
-        self.settle(&mut state, drive);
-        Self::carry(state, tag, drive, deliver)
-    }
-
-    /// [`Self::hand_off`] from an object that is settled, and whose outbox is clear.
-    #[inline(always)]
-    fn carry<'a, 'd>(
-        state: Locked<'a, C>,
-        tag: Tag,
-        drive: &mut Drive<'d>,
-        deliver: impl FnOnce(Door<'_>, &mut Drive<'d>),
-    ) -> Option<Locked<'a, C>> {
-        let mut state = Some(state);
-        if drive.nest(tag) {
-            deliver(Door::HandOff(&mut || drop(state.take())), drive);
+        let mut departure = Departure::new(state, None);
+        if self.may_hand_off(&mut departure, tag, drive) {
+            letter.deliver(Door::HandOff(&mut departure), drive);
             drive.unnest();
         }
-        state
-    }
-
-    /// [`Self::leave_with_answer`] for a first step that was all of its service, and has changed
-    /// nothing but the attributes. The caller's address stays where it is.
-    #[inline(always)]
-    pub fn bounce(
-        &self,
-        state: Locked<'_, C>,
-        (to, wait): (&Arc<dyn Resident>, WaitId),
-        tag: Tag,
-        reply: Option<ReplyOf<C>>,
-        drive: &mut Drive<'_>,
-    ) {
-        let mut reply = Packed::<C::Ref>(reply);
-        let kept = Self::carry(
-            state,
-            tag,
-            drive,
-            #[inline(always)]
-            |door, drive| {
-                let mut response = Response {
-                    wait,
-                    tag,
-                    sender: None,
-                    event: Event::Ret(&mut reply),
-                };
-                to.resume(&mut response, door, drive);
-            },
-        );
-        if let Some(mut state) = kept {
-            let letter = AnswerLetter {
-                to: Arc::clone(to),
-                wait,
-                tag,
-                sender: None,
-                answer: Ok(reply),
-            };
+        if let Some(mut state) = departure.guard {
             self.post(&mut state, Box::new(letter), drive);
             self.settle(&mut state, drive);
         }
+    }
+
+    /// If so, the object is settled and the drive is [nested](Drive::nest).
+    #[inline(always)]
+    fn may_hand_off(
+        &self,
+        departure: &mut Departure<'_, State<C>>,
+        tag: Tag,
+        drive: &mut Drive<'_>,
+    ) -> bool {
+        let Some(state) = departure.guard.as_mut().filter(|it| it.outbox_is_clear()) else {
+            return false;
+        };
+        self.settle(state, drive);
+        drive.nest(tag)
     }
 
     /// Answers a client or the observer. An answer for an object is left to send.
@@ -224,24 +170,39 @@ impl<C: Object> Cell<C> {
     }
 
     #[inline(never)]
-    pub fn post_sends(&self, state: &mut State<C>, more: More, drive: &mut Drive<'_>) {
+    pub fn post_sends(&self, state: &mut State<C>, more: More<C>, drive: &mut Drive<'_>) {
         for send in more.sends {
-            self.post_send(state, send, drive);
+            self.post_send(state, &mut Some(send), drive);
         }
         if !more.spawned.is_empty() {
             drive.discard(more.spawned);
         }
     }
 
-    #[inline(never)]
+    #[inline]
     pub fn post_send(
         &self,
         state: &mut State<C>,
-        mut send: Box<dyn CallParcel>,
+        send: &mut Option<OutputOf<C>>,
         drive: &mut Drive<'_>,
     ) {
-        send.address(scope::fresh_tag());
-        self.post(state, send, drive);
+        self.post_letter(state, send, scope::fresh_tag(), None, drive);
+    }
+
+    #[inline(never)]
+    fn post_letter(
+        &self,
+        state: &mut State<C>,
+        letter: &mut Option<OutputOf<C>>,
+        tag: Tag,
+        wait: Option<WaitId>,
+        drive: &mut Drive<'_>,
+    ) {
+        let Some(letter) = letter.take() else { return };
+        if let Some(wait) = wait {
+            self.note_wait(state, wait, &letter);
+        }
+        self.post(state, Box::new(CallParcel { letter, tag, wait }), drive);
     }
 
     #[inline(never)]
@@ -253,7 +214,7 @@ impl<C: Object> Cell<C> {
     /// Keeps what the report of pending calls needs. A call that is answered in the same breath
     /// never gets here, and so never reads the clock.
     #[inline(never)]
-    fn note_wait(&self, state: &mut State<C>, wait: WaitId, call: &dyn CallParcel) {
+    fn note_wait(&self, state: &mut State<C>, wait: WaitId, call: &OutputOf<C>) {
         if let Some(caller) = state.machine.caller_mut(wait) {
             let notes = caller.notes();
             notes
@@ -291,7 +252,7 @@ impl<C: Object> Cell<C> {
             drop(state);
             drive.spreading = drive.is_worker() && count > SPREAD_ABOVE;
             for mut parcel in batch {
-                parcel.deliver(Door::Wait, drive);
+                parcel.deliver_from(self, drive);
             }
             drive.spreading = false;
             state = self.state.lock();

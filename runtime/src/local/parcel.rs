@@ -1,103 +1,39 @@
-//! Messages between objects, with the class of their receiver erased.
+//! Messages between objects as they wait in an outbox.
 
 use std::sync::Arc;
 
-use super::invoker::{Invoker, ReplyTo};
+use super::invoker::{Postmark, ReplyTo};
+use super::letter::Output;
 use super::resident::Resident;
-use super::sync::{Guard, Mutex};
-use super::{Drive, Envelope, LocalRequest};
+use super::{Door, Drive, LocalRequest};
 use crate::codegen::{Event, Packed, Payload, Protocol};
 use crate::kernel::text::service_name;
 use crate::kernel::{Tag, WaitId};
-use crate::reference::{Handle, Identity};
+use crate::reference::Identity;
 use crate::{Fault, Report};
 
-/// How a message gets at its receiver's lock.
-pub(crate) enum Door<'a> {
-    /// No lock is held, so it can wait.
-    Wait,
-    /// The sender is still locked, and this unlocks it. Locking the receiver first means that no
-    /// later message of the sender can overtake; only trying to means that locks cannot deadlock.
-    HandOff(&'a mut dyn FnMut()),
-}
-
-impl Door<'_> {
-    #[inline(always)]
-    pub(super) fn open<T>(self, receiver: &Mutex<T>) -> Option<Guard<'_, T>> {
-        let guard = match self {
-            Self::Wait => receiver.lock(),
-            Self::HandOff(_) => receiver.try_lock()?,
-        };
-        self.release_sender();
-        Some(guard)
-    }
-
-    #[inline]
-    pub(crate) fn release_sender(self) {
-        if let Self::HandOff(unlock) = self {
-            unlock();
-        }
-    }
-}
-
+/// No lock is held when it is delivered.
 pub(super) trait Parcel: Send {
     fn tag(&self) -> Tag;
 
-    /// Does nothing if `door` does not open.
-    fn deliver(&mut self, door: Door<'_>, drive: &mut Drive<'_>);
+    fn deliver_from(&mut self, sender: &dyn Resident, drive: &mut Drive<'_>);
 }
 
-/// A call of either kind. A step makes it, and the kernel's verdict on the step addresses it.
-pub(super) trait CallParcel: Parcel {
-    /// Gives the call its thread, and the place for the rest of its address.
-    fn address(&mut self, tag: Tag) -> &mut Option<Invoker>;
-
-    fn callee(&self) -> (Identity, &'static &'static str);
+pub(super) struct CallParcel<O> {
+    pub letter: O,
+    pub tag: Tag,
+    /// The sender's wait, unless this is a send.
+    pub wait: Option<WaitId>,
 }
 
-pub(super) struct CallLetter<P: Protocol> {
-    to: Handle<P>,
-    service: usize,
-    envelope: Envelope<P>,
-}
-
-impl<P: Protocol> CallLetter<P> {
-    #[inline(always)]
-    pub fn new(to: &Handle<P>, call: P::Call) -> Box<Self> {
-        // Allocating first lets the letter be written in place.
-        Box::write(
-            Box::new_uninit(),
-            Self {
-                to: to.clone(),
-                service: P::service(&call),
-                envelope: Envelope {
-                    call: Some(call),
-                    tag: Tag(0),
-                    caller: Some(Invoker::new(ReplyTo::Nobody)),
-                },
-            },
-        )
-    }
-}
-
-impl<P: Protocol> Parcel for CallLetter<P> {
+impl<O: Output> Parcel for CallParcel<O> {
     fn tag(&self) -> Tag {
-        self.envelope.tag
+        self.tag
     }
 
-    fn deliver(&mut self, door: Door<'_>, drive: &mut Drive<'_>) {
-        self.to.0.deliver(&mut self.envelope, door, drive);
-    }
-}
-
-impl<P: Protocol> CallParcel for CallLetter<P> {
-    fn address(&mut self, tag: Tag) -> &mut Option<Invoker> {
-        self.envelope.tag = tag;
-        &mut self.envelope.caller
-    }
-
-    fn callee(&self) -> (Identity, &'static &'static str) {
-        (self.to.identity(), &P::SERVICES[self.service].name)
+    fn deliver_from(&mut self, sender: &dyn Resident, drive: &mut Drive<'_>) {
+        let postmark = Postmark::new(sender, self.tag, self.wait);
+        self.letter.deliver(&postmark, Door::Wait, drive);
     }
 }
 
@@ -123,8 +59,15 @@ impl<P: Protocol> Parcel for AnswerLetter<P> {
         self.tag
     }
 
+    fn deliver_from(&mut self, _: &dyn Resident, drive: &mut Drive<'_>) {
+        self.deliver(Door::Wait, drive);
+    }
+}
+
+impl<P: Protocol> AnswerLetter<P> {
+    /// Does nothing if `door` does not open.
     #[inline(always)]
-    fn deliver(&mut self, door: Door<'_>, drive: &mut Drive<'_>) {
+    pub fn deliver(&mut self, door: Door<'_>, drive: &mut Drive<'_>) {
         let mut response = Response {
             wait: self.wait,
             tag: self.tag,

@@ -1,5 +1,7 @@
 //! An object of any class, as the rest of the runtime sees it.
 
+use std::sync::Arc;
+
 use super::cell::{Cell, Incoming};
 use super::drive::Backlog;
 use super::invoker::Invoker;
@@ -14,6 +16,8 @@ use crate::{Fault, PendingCall, PendingStatus};
 const NAMED_BLOCKERS: usize = 8;
 
 pub(super) trait Resident: Send + Sync {
+    fn share(&self) -> Arc<dyn Resident>;
+
     /// Ends a wait. Does nothing if `door` does not open.
     fn resume(&self, response: &mut Response<'_>, door: Door<'_>, drive: &mut Drive<'_>);
 
@@ -39,6 +43,10 @@ pub(super) trait Resident: Send + Sync {
 }
 
 impl<C: Object> Resident for Cell<C> {
+    fn share(&self) -> Arc<dyn Resident> {
+        self.me()
+    }
+
     fn resume(&self, response: &mut Response<'_>, door: Door<'_>, drive: &mut Drive<'_>) {
         self.receive_answer(response, door, drive);
     }

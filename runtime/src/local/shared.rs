@@ -12,7 +12,7 @@ use super::detector::Detector;
 use super::executor::Executor;
 use super::resident::Resident;
 use super::sync::{AtomicUsize, Mutex, read};
-use super::{Builder, Drive};
+use super::{Builder, Drive, trace};
 use crate::codegen::Protocol;
 use crate::kernel::{Origin, Tag};
 use crate::reference::Identity;
@@ -36,6 +36,8 @@ pub(crate) struct Shared {
     pub(crate) executor: Executor,
     observer: Observer,
     phase: AtomicUsize,
+    /// `limit`, or 0 if there is a recorder or the phase is not open.
+    express_limit: AtomicUsize,
     id: u32,
     numbers: AtomicU64,
     residents: Mutex<Slab<Weak<dyn Resident>>>,
@@ -55,6 +57,9 @@ impl Shared {
         static RUNTIMES: AtomicU32 = AtomicU32::new(0);
         Self {
             limit: settings.limit,
+            express_limit: AtomicUsize::new(
+                settings.recorder.as_ref().map_or(settings.limit, |_| 0),
+            ),
             checks: settings.checks,
             recorder: settings.recorder,
             activity: Activity::default(),
@@ -133,9 +138,14 @@ impl Shared {
             .collect()
     }
 
-    #[inline]
-    pub(super) fn is_open(&self) -> bool {
-        read(&self.phase) == OPEN
+    /// The limit for calls that are neither traced nor refused, which is 0 if any might be.
+    #[inline(always)]
+    pub(super) fn express_limit(&self) -> usize {
+        if trace::is_logged() {
+            0
+        } else {
+            read(&self.express_limit)
+        }
     }
 
     /// Whether `shutdown` still lets a call from there in.
@@ -162,6 +172,7 @@ impl Shared {
 
     /// Refuses clients from now on. On return, every call that got in before counts as activity.
     pub(super) fn close(&self) {
+        self.express_limit.fetch_min(0, Ordering::SeqCst);
         self.phase.fetch_max(CLOSED, Ordering::SeqCst);
         for resident in self.residents() {
             resident.await_step();
@@ -170,6 +181,7 @@ impl Shared {
 
     /// Ends every object and task now. `reason` completes a sentence about "the object".
     pub(super) fn end(self: &Arc<Self>, reason: &str) {
+        self.express_limit.fetch_min(0, Ordering::SeqCst);
         if self.phase.swap(ENDED, Ordering::SeqCst) == ENDED {
             return;
         }

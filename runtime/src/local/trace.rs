@@ -8,6 +8,7 @@ use tracing::{Level, Span};
 
 use super::host::LocalHost;
 use super::invoker::{Invoker, ReplyTo};
+use super::letter::Output;
 use super::parcel::Response;
 use super::tickets::ClientAnswer;
 use super::{LocalRequest, Shared};
@@ -19,17 +20,21 @@ use crate::observe::Party;
 use crate::reference::Identity;
 use crate::{Fault, LineKind};
 
-pub(super) struct Trace {
+pub struct Trace {
     sender: Party,
     /// The sender's span on the way, and the invocation's own from its arrival on.
     span: Span,
 }
 
+#[inline(always)]
+pub(super) fn is_logged() -> bool {
+    Level::DEBUG <= STATIC_MAX_LEVEL && Level::DEBUG <= LevelFilter::current()
+}
+
 impl Shared {
     #[inline]
     pub(super) fn is_observed(&self) -> bool {
-        self.recorder.is_some()
-            || (Level::DEBUG <= STATIC_MAX_LEVEL && Level::DEBUG <= LevelFilter::current())
+        self.recorder.is_some() || is_logged()
     }
 
     fn record(&self, kind: LineKind, from: Party, to: Party, tag: Tag, text: impl Fn() -> String) {
@@ -71,11 +76,8 @@ pub(super) fn departures<C: Object>(host: &mut LocalHost<'_, C>, invoker: &Invok
         return;
     }
     let sends = host.more.iter_mut().flat_map(|more| &mut more.sends);
-    for caller in sends
-        .chain(&mut host.last)
-        .filter_map(|it| it.address(Tag(0)).as_mut())
-    {
-        caller.notes().trace = Some(Box::new(Trace {
+    for letter in sends.chain(&mut host.last) {
+        letter.set_trace(Box::new(Trace {
             sender: Some(cell.identity()),
             span: span.clone().unwrap_or_else(Span::none),
         }));

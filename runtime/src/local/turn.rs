@@ -8,11 +8,11 @@ use std::time::Duration;
 use super::cell::{Cell, Incoming, Locked, State};
 use super::host::LocalHost;
 use super::invoker::{Invoker, ReplyTo};
-use super::tickets::fill;
+use super::letter::Output;
 use super::{Drive, LocalRequest, timer, trace};
 use crate::client::scope::{self, Scope};
-use crate::codegen::{Answer, CallOf, Event, Object, Payload};
-use crate::kernel::{Effect, Tag, Taken, WaitId};
+use crate::codegen::{Answer, CallOf, Event, Object, Payload, ReplyOf};
+use crate::kernel::{CallThread, Effect, Tag, Taken, WaitId};
 
 /// One step: what it has come to, and what it has put out.
 ///
@@ -31,19 +31,59 @@ impl<'a, C: Object> Turn<'a, C> {
         }
     }
 
-    /// The first half of the step of a call that may start.
-    #[inline(always)]
-    pub fn first_step(&mut self, state: &mut State<C>, call: &mut Option<CallOf<C>>) {
+    /// The first half of the step of a call that may start. Tells whether it [is over](Self::is_over).
+    #[inline(never)]
+    pub fn first_step(&mut self, state: &mut State<C>, call: &mut Option<CallOf<C>>) -> bool {
         let _locked = scope::enter(Scope::Locked);
         state
             .machine
             .first_step(call, &mut *self.host, &mut self.taken);
+        self.is_over()
+    }
+
+    /// The first half of the step that ends a wait. Tells whether it [is over](Self::is_over).
+    #[inline(never)]
+    pub fn next_step(
+        &mut self,
+        state: &mut State<C>,
+        pc: C::Pc,
+        event: &mut Event<&mut dyn Payload>,
+        drive: &mut Drive<'_>,
+    ) -> bool {
+        let answer = Answer(match event {
+            Event::Ret(payload) => Event::Ret(&mut **payload as &mut dyn Payload),
+            Event::Fault(fault) => Event::Fault(fault.clone()),
+            Event::Timeout => Event::Timeout,
+        });
+        let locked = scope::enter(Scope::Locked);
+        (state.machine).next_step(pc, answer, &mut *self.host, &mut self.taken);
+        drop(locked);
+        // A wait whose predicate has been broken ends without looking at its reply.
+        if self.taken.has_halted() && matches!(event, Event::Ret(_)) {
+            self.host.cell.report_unused(event, drive);
+        }
+        self.is_over()
     }
 
     /// Whether the service has ended well, with nothing to put out but its reply.
     #[inline(always)]
-    pub fn is_over(&self) -> bool {
+    fn is_over(&self) -> bool {
         self.taken.has_ended() && self.host.is_silent()
+    }
+
+    /// Moves the reply of a step that is over to a place that is empty.
+    #[inline(always)]
+    pub fn leave_reply(&mut self, place: &mut Option<ReplyOf<C>>) {
+        mem::forget(mem::replace(place, self.taken.take_reply()));
+    }
+
+    /// Readies a turn whose call has been replied to for another step.
+    #[inline(always)]
+    pub fn reset(&mut self, drive: &mut Drive<'_>) {
+        self.host.calls = false;
+        if let Some(letter) = self.host.last.take() {
+            letter.retire(drive);
+        }
     }
 }
 
@@ -105,37 +145,9 @@ impl<C: Object> Cell<C> {
             return self.settle(&mut state, drive);
         };
         let in_span = caller.notes.is_some().then(|| caller.end_wait());
-        let answer = Answer(match event {
-            Event::Ret(payload) => Event::Ret(&mut **payload as &mut dyn Payload),
-            Event::Fault(fault) => Event::Fault(fault.clone()),
-            Event::Timeout => Event::Timeout,
-        });
         let mut turn = Turn::new(self);
-        let locked = scope::enter(Scope::Locked);
-        state
-            .machine
-            .next_step(pc, answer, &mut *turn.host, &mut turn.taken);
-        drop(locked);
-        if let Some(in_span) = in_span {
-            drop(in_span);
-        }
-        // A wait whose predicate has been broken ends without looking at its reply.
-        if turn.taken.has_halted() && matches!(event, Event::Ret(_)) {
-            self.report_unused(event, drive);
-        }
-        // The common end of a call: its client is on this very stack, and its address owns nothing.
-        if turn.is_over()
-            && caller.notes.is_none()
-            && self.runtime.recorder.is_none()
-            && matches!(caller.reply_to, ReplyTo::Client)
-            && drive.rests() == 0
-            && let Some(slot) = drive.take_slot(tag)
-        {
-            mem::forget(caller);
-            self.settle(&mut state, drive);
-            drop(state);
-            return drive.set_answer(fill::<C::Ref>(slot, Ok(turn.taken.take_reply())));
-        }
+        turn.next_step(&mut state, pc, event, drive);
+        drop(in_span);
         self.conclude(state, &mut turn, tag, &mut Some(caller), drive);
     }
 
@@ -162,33 +174,72 @@ impl<C: Object> Cell<C> {
 
     /// The second half of a step.
     #[inline(never)]
-    pub fn conclude(
+    fn conclude(
         &self,
-        mut state: Locked<'_, C>,
+        state: Locked<'_, C>,
         turn: &mut Turn<'_, C>,
         tag: Tag,
         caller: &mut Option<Invoker>,
         drive: &mut Drive<'_>,
     ) {
-        let host = &mut *turn.host;
         if let Some(caller) = caller
             && (caller.notes.is_some() || self.runtime.recorder.is_some())
         {
-            trace::departures(host, caller);
+            trace::departures(&mut turn.host, caller);
         }
+        if let Some((state, wait, tag)) = self.go_on(state, turn, tag, || caller.take(), drive) {
+            self.leave_with_letter(state, None, &mut turn.host.last, tag, Some(wait), drive);
+        }
+    }
+
+    /// All of the second half, but for delivering a `call`. If there is one, this gives back the
+    /// lock, with the wait that has begun and the call's thread.
+    #[inline(always)]
+    pub fn go_on<'a>(
+        &self,
+        mut state: Locked<'a, C>,
+        turn: &mut Turn<'_, C>,
+        tag: Tag,
+        mut caller: impl FnMut() -> Option<Invoker>,
+        drive: &mut Drive<'_>,
+    ) -> Option<(Locked<'a, C>, WaitId, Tag)> {
+        let host = &mut *turn.host;
         let locked = scope::enter(Scope::Locked);
-        let suspension = state.machine.suspend(&mut turn.taken, tag, caller, host);
+        let suspension = state
+            .machine
+            .suspend(&mut turn.taken, tag, &mut caller, host);
         drop(locked);
         let Some((wait, thread, after)) = suspension else {
-            return self.end_invocation(state, turn, tag, caller, drive);
+            self.end_invocation(state, turn, tag, caller(), drive);
+            return None;
         };
         self.post_earlier_sends(&mut state, host, drive);
         if let Some(duration) = after {
             self.start_timer(&mut state, wait, duration, drive);
         }
-        match host.last.take() {
-            Some(call) if host.calls => self.leave_with_call(state, call, wait, thread, drive),
-            Some(send) => self.leave_with_send(state, send, drive),
+        if !host.calls {
+            self.leave_for_pause(state, host, drive);
+            return None;
+        }
+        Some((
+            state,
+            wait,
+            match thread {
+                CallThread::Same(tag) => tag,
+                CallThread::Fresh => scope::fresh_tag(),
+            },
+        ))
+    }
+
+    #[inline(never)]
+    fn leave_for_pause(
+        &self,
+        mut state: Locked<'_, C>,
+        host: &mut LocalHost<'_, C>,
+        drive: &mut Drive<'_>,
+    ) {
+        match host.last {
+            Some(_) => self.leave_with_send(state, &mut host.last, drive),
             None => self.settle(&mut state, drive),
         }
     }
@@ -199,10 +250,10 @@ impl<C: Object> Cell<C> {
         mut state: Locked<'_, C>,
         turn: &mut Turn<'_, C>,
         tag: Tag,
-        caller: &mut Option<Invoker>,
+        caller: Option<Invoker>,
         drive: &mut Drive<'_>,
     ) {
-        let (host, Some(caller)) = (&mut *turn.host, caller.take()) else {
+        let (host, Some(caller)) = (&mut *turn.host, caller) else {
             return self.settle(&mut state, drive);
         };
         let (caller, answer) = if turn.taken.has_ended() {
@@ -214,11 +265,11 @@ impl<C: Object> Cell<C> {
             }
         };
         self.post_earlier_sends(&mut state, host, drive);
-        if let Some(send) = host.last.take() {
+        if host.last.is_some() {
             if matches!((&caller.reply_to, &answer), (ReplyTo::Nobody, Ok(_))) {
-                return self.leave_with_send(state, send, drive);
+                return self.leave_with_send(state, &mut host.last, drive);
             }
-            self.post_send(&mut state, send, drive);
+            self.post_send(&mut state, &mut host.last, drive);
         }
         self.leave_with_answer(state, caller, tag, answer, drive);
     }
@@ -230,7 +281,9 @@ impl<C: Object> Cell<C> {
         host: &mut LocalHost<'_, C>,
         drive: &mut Drive<'_>,
     ) {
-        if let Some(more) = host.more.take() {
+        if host.more.is_some()
+            && let Some(more) = host.more.take()
+        {
             self.post_sends(state, *more, drive);
         }
     }

@@ -8,7 +8,7 @@ use super::Identity;
 use crate::Fault;
 use crate::codegen::{Protocol, Slot};
 use crate::kernel::{Origin, Tag};
-use crate::local::{Door, Drive, Envelope, Shared};
+use crate::local::{Door, Drive, Envelope, Postmark, Shared};
 
 /// The new thread of a call from outside all objects.
 #[derive(Clone, Copy)]
@@ -20,10 +20,19 @@ pub(crate) struct Client {
 }
 
 pub(crate) enum Started {
-    /// A reply is in the slot.
     Answered(Result<(), Fault>),
     /// The answer is to be polled for under the client's tag.
     Pending,
+}
+
+impl Started {
+    /// Takes a call that is never answered at once, unless `start` refuses it.
+    pub fn launch<M>(call: &mut Option<M>, start: impl FnOnce(M) -> Result<(), Fault>) -> Self {
+        match call.take().map(start) {
+            Some(Err(fault)) => Self::Answered(Err(fault)),
+            _ => Self::Pending,
+        }
+    }
 }
 
 /// The part of an [`Endpoint`] that is the same for every protocol.
@@ -37,17 +46,21 @@ pub(crate) trait Addressee: Any + Send + Sync {
 
     /// Gives up on a pending call. True if it is sure never to start.
     fn cancel(&self, tag: Tag) -> bool;
+
+    /// Drops a reference under another object's lock. Only an object's can get there, since only an
+    /// object replies at once.
+    fn let_go(self: Arc<Self>, _drive: &mut Drive<'_>) {}
 }
 
 pub(crate) trait Endpoint<P: Protocol>: Addressee {
-    fn call(&self, call: P::Call, client: Client, slot: Slot<'_>) -> Started;
-
-    /// [`Self::call`] for an endpoint that can run the call from where it is. It takes the call.
-    fn call_in_place(&self, call: &mut Option<P::Call>, client: Client, slot: Slot<'_>) -> Started {
-        call.take().map_or(Started::Answered(Ok(())), |call| {
-            self.call(call, client, slot)
-        })
-    }
+    /// Takes `call`, which an object can run from where it is. A reply goes to `slot` or `reply`.
+    fn call(
+        &self,
+        call: &mut Option<P::Call>,
+        client: Client,
+        slot: Slot<'_>,
+        reply: &mut Option<P::Reply>,
+    ) -> Started;
 
     fn send(&self, call: P::Call, client: Client) -> Result<(), Fault>;
 
@@ -57,5 +70,11 @@ pub(crate) trait Endpoint<P: Protocol>: Addressee {
     }
 
     /// Takes a local step's output, or leaves it where it is if `door` does not open at once.
-    fn deliver(&self, request: &mut Envelope<P>, door: Door<'_>, drive: &mut Drive<'_>);
+    fn deliver(
+        &self,
+        request: &mut Envelope<P>,
+        postmark: &Postmark<'_>,
+        door: Door<'_>,
+        drive: &mut Drive<'_>,
+    );
 }

@@ -8,7 +8,7 @@ use super::{Addressee, Client, Endpoint, Handle, Identity, Started};
 use crate::Fault;
 use crate::codegen::{Protocol, Slot};
 use crate::kernel::Tag;
-use crate::local::{Door, Drive, Envelope, Shared, turn_away};
+use crate::local::{Door, Drive, Envelope, Postmark, Shared, turn_away};
 
 struct Keyed(Arc<Key>);
 
@@ -39,7 +39,14 @@ impl Addressee for Keyed {
 }
 
 impl<P: Protocol> Endpoint<P> for Keyed {
-    fn call(&self, _: P::Call, _: Client, _: Slot<'_>) -> Started {
+    fn call(
+        &self,
+        call: &mut Option<P::Call>,
+        _: Client,
+        _: Slot<'_>,
+        _: &mut Option<P::Reply>,
+    ) -> Started {
+        *call = None;
         Started::Answered(Err(self.identity().elsewhere()))
     }
 
@@ -47,9 +54,15 @@ impl<P: Protocol> Endpoint<P> for Keyed {
         Err(self.identity().elsewhere())
     }
 
-    fn deliver(&self, request: &mut Envelope<P>, door: Door<'_>, drive: &mut Drive<'_>) {
+    fn deliver(
+        &self,
+        request: &mut Envelope<P>,
+        postmark: &Postmark<'_>,
+        door: Door<'_>,
+        drive: &mut Drive<'_>,
+    ) {
         door.release_sender();
-        if let Some(request) = request.take() {
+        if let Some(request) = request.take(postmark) {
             turn_away::<P>(
                 &self.identity(),
                 request,

@@ -12,7 +12,7 @@ use super::{Addressee, Client, Endpoint, Handle, Identity, Started};
 use crate::codegen::codec::erased::{Callee, underived};
 use crate::codegen::{Protocol, Service, Slot};
 use crate::kernel::{Origin, Tag};
-use crate::local::{Door, Drive, Envelope, Shared};
+use crate::local::{Door, Drive, Envelope, Postmark, Shared};
 use crate::{Fault, FaultKind, Runtime};
 
 /// A client's call on its way out of the process.
@@ -107,11 +107,14 @@ impl<P: Protocol> Addressee for Linked<P> {
 }
 
 impl<P: Protocol> Endpoint<P> for Linked<P> {
-    fn call(&self, call: P::Call, client: Client, _: Slot<'_>) -> Started {
-        match self.send(call, client) {
-            Ok(()) => Started::Pending,
-            Err(fault) => Started::Answered(Err(fault)),
-        }
+    fn call(
+        &self,
+        call: &mut Option<P::Call>,
+        client: Client,
+        _: Slot<'_>,
+        _: &mut Option<P::Reply>,
+    ) -> Started {
+        Started::launch(call, |call| self.send(call, client))
     }
 
     fn send(&self, call: P::Call, client: Client) -> Result<(), Fault> {
@@ -128,7 +131,13 @@ impl<P: Protocol> Endpoint<P> for Linked<P> {
     }
 
     /// A local step's outputs do not leave the process.
-    fn deliver(&self, request: &mut Envelope<P>, door: Door<'_>, drive: &mut Drive<'_>) {
-        (Handle::<P>::keyed(Arc::clone(&self.0)).0).deliver(request, door, drive);
+    fn deliver(
+        &self,
+        request: &mut Envelope<P>,
+        postmark: &Postmark<'_>,
+        door: Door<'_>,
+        drive: &mut Drive<'_>,
+    ) {
+        (Handle::<P>::keyed(Arc::clone(&self.0)).0).deliver(request, postmark, door, drive);
     }
 }

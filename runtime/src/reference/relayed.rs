@@ -7,7 +7,7 @@ use std::task::{Poll, Waker};
 use super::{Addressee, Client, Endpoint, Handle, Identity, Started};
 use crate::codegen::{Protocol, Slot};
 use crate::kernel::Tag;
-use crate::local::{Door, Drive, Envelope, Shared, turn_away};
+use crate::local::{Door, Drive, Envelope, Postmark, Shared, turn_away};
 use crate::{Fault, FaultKind};
 
 /// Takes the client calls that are made through [`Handle::relayed`]. Each `call` is the
@@ -56,20 +56,29 @@ impl Addressee for Relayed {
 }
 
 impl<P: Protocol> Endpoint<P> for Relayed {
-    fn call(&self, call: P::Call, _: Client, _: Slot<'_>) -> Started {
-        match self.1.call(&self.0, Box::new(call)) {
-            Ok(()) => Started::Pending,
-            Err(fault) => Started::Answered(Err(fault)),
-        }
+    fn call(
+        &self,
+        call: &mut Option<P::Call>,
+        _: Client,
+        _: Slot<'_>,
+        _: &mut Option<P::Reply>,
+    ) -> Started {
+        Started::launch(call, |call| self.1.call(&self.0, Box::new(call)))
     }
 
     fn send(&self, call: P::Call, _: Client) -> Result<(), Fault> {
         self.1.send(&self.0, Box::new(call))
     }
 
-    fn deliver(&self, request: &mut Envelope<P>, door: Door<'_>, drive: &mut Drive<'_>) {
+    fn deliver(
+        &self,
+        request: &mut Envelope<P>,
+        postmark: &Postmark<'_>,
+        door: Door<'_>,
+        drive: &mut Drive<'_>,
+    ) {
         door.release_sender();
-        if let Some(request) = request.take() {
+        if let Some(request) = request.take(postmark) {
             let message = format!("`{}` lives only in a scenario", self.0);
             let fault = Fault::unrun(FaultKind::Stopped, message);
             turn_away::<P>(&self.0, request, fault, drive);

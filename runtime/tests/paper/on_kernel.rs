@@ -104,6 +104,7 @@ impl Object for Table {
     type Pc = (Carried, usize);
     /// A service, one of its arguments, and that argument's value.
     type Key = (usize, usize, u8);
+    type Callees = ();
     const WAITS: &'static [Wait] = &WAITS;
     const TRANSITIONS: &'static [Transition] = &[];
 

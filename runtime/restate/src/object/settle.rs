@@ -165,7 +165,7 @@ impl<C: Object> Run<'_, C> {
 
     fn store_waiting(&mut self, id: WaitId, caller: &ReplyTo) -> Result<Waiting, Unstorable> {
         let (machine, codecs) = (&mut self.live.machine, &self.codecs.object);
-        let thread = machine.waiting_thread(id);
+        let thread = machine.waiter(id).map(|(tag, _)| tag);
         let (thread, (pc, keys)) =
             (thread.zip(machine.waiting(id))).expect("the wait has just begun");
         let keys = keys.map(|key| Value::keep("an exclusion's key", key, &codecs.key));

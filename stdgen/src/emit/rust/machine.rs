@@ -13,6 +13,9 @@ use super::steps::Steps;
 use super::{attributes, lints, waits};
 use crate::model::{Class, Ending, Object, Predicate, names};
 
+/// The list is a nested type, and rustc limits nesting. Messages to further classes are boxed.
+const MOST_LISTED_CALLEES: usize = 16;
+
 pub(super) struct Machine<'a> {
     pub cx: &'a Context<'a>,
     pub class: &'a Class,
@@ -58,6 +61,7 @@ impl<'a> Machine<'a> {
         let (cx, rt, class) = (self.cx, &self.cx.rt, ident(&self.class.name));
         let reference = item_name(self.class, names::reference);
         let (counter, key) = (item_name(self.class, names::counter), &self.keys.name);
+        let callees = self.callees();
         let delegated = [
             self.check("init", &self.object.inits),
             self.check("invariant", &self.object.invariants),
@@ -67,7 +71,7 @@ impl<'a> Machine<'a> {
         let (delegating, private): (Vec<_>, Vec<_>) =
             delegated.into_iter().map(|d| (d.public, d.private)).unzip();
         let mut public = vec![
-            quote!(type Ref = #reference; type Pc = #counter; type Key = #key;),
+            quote!(type Ref = #reference; type Pc = #counter; type Key = #key; type Callees = #callees;),
             waits::table(self),
             self.transitions(),
             derives.for_checker(rt),
@@ -91,6 +95,26 @@ impl<'a> Machine<'a> {
             quote!(#dispatch impl #rt::Object for #class { #public }),
             quote!(#allow #levels impl #class { #private }),
         ]
+    }
+
+    /// `(FirstRef, (SecondRef, ()))`, for the classes that its steps address.
+    fn callees(&self) -> TokenStream {
+        let mut classes = Vec::new();
+        for transition in self.object.diagrams.iter().flat_map(|d| &d.transitions) {
+            let call = match &transition.body.ending {
+                Ending::Call(call) => Some(&call.callee),
+                _ => None,
+            };
+            for callee in transition.body.sends.iter().chain(call) {
+                if classes.len() < MOST_LISTED_CALLEES && !classes.contains(&callee.class) {
+                    classes.push(callee.class);
+                }
+            }
+        }
+        classes.into_iter().rfold(quote!(()), |rest, class| {
+            let reference = self.cx.path(class, names::reference);
+            quote!((#reference, #rest))
+        })
     }
 
     /// A durable driver must be able to read the replies of every class that this one calls.

@@ -35,8 +35,8 @@ fn set_up(setup: &Setup, seed: u64) {
         setup.spawn("", Node::new());
     }
     let nodes: Vec<_> = (0..3).map(|_| setup.spawn("", Node::new())).collect();
-    for node in nodes[..2].iter().cloned() {
-        let length = random.usize(1..=3);
+    for node in &nodes[..2] {
+        let (node, length) = (node.clone(), random.usize(1..=3));
         let mut draw = || (ACTS[random.usize(..8)], nodes[random.usize(..3)].clone());
         let (plan, then) = (Plan((0..length).map(|_| draw()).collect()), draw().1);
         setup.client(async move {
