@@ -85,6 +85,17 @@ pub enum Event<T> {
     Timeout,
 }
 
+impl<T> Event<T> {
+    #[inline(always)]
+    pub(crate) fn map_reply<'a, U>(&'a mut self, map: impl FnOnce(&'a mut T) -> U) -> Event<U> {
+        match self {
+            Self::Ret(reply) => Event::Ret(map(reply)),
+            Self::Fault(fault) => Event::Fault(fault.clone()),
+            Self::Timeout => Event::Timeout,
+        }
+    }
+}
+
 impl Answer<'_> {
     /// Gives the answer its type.
     ///

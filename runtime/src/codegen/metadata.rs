@@ -59,6 +59,8 @@ pub struct Wait {
     pub excludes_all: bool,
     /// Whether the waiting thread's own calls get in.
     pub reentrant: bool,
+    /// Whether an `after` leaves it.
+    pub times_out: bool,
 }
 
 impl Wait {
@@ -74,6 +76,7 @@ impl Wait {
             excludes_by_key: &[],
             excludes_all: false,
             reentrant: false,
+            times_out: false,
         }
     }
 
@@ -110,6 +113,20 @@ impl Wait {
     pub const fn reentrant(mut self) -> Self {
         self.reentrant = true;
         self
+    }
+
+    /// An `after` leaves the state.
+    #[must_use]
+    pub const fn times_out(mut self) -> Self {
+        self.times_out = true;
+        self
+    }
+
+    /// Whether the wait can begin without [`Object::holds`](super::Object::holds) and
+    /// [`Object::enter`](super::Object::enter).
+    #[inline(always)]
+    pub(crate) const fn is_plain(&self) -> bool {
+        self.predicate.is_none() && self.excludes_by_key.is_empty() && !self.times_out
     }
 }
 

@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 
 use super::Tag;
 use super::holders::Holders;
+use super::sieve::Sieve;
 use crate::codegen::Wait;
 
 /// A key that an invocation or a held call uses. Working with these runs none of the user's code.
@@ -40,7 +41,11 @@ pub(super) struct Gates<K> {
     /// Grows to the last service that has been excluded.
     services: Vec<Holders>,
     keyed: Slab<KeyGate<K>>,
+    /// The latest key, with its hash. Most are released before the next key or call comes, and so never get into
+    /// `index` and `sieve`, which have all others.
+    latest: Option<(KeyId, u32)>,
     index: HashTable<KeyId>,
+    sieve: Sieve,
     hasher: RandomState,
 }
 
@@ -50,7 +55,9 @@ impl<K: Eq + Hash> Gates<K> {
             all: Holders::None,
             services: Vec::new(),
             keyed: Slab::new(),
+            latest: None,
             index: HashTable::new(),
+            sieve: Sieve::default(),
             hasher: RandomState::default(),
         }
     }
@@ -60,23 +67,40 @@ impl<K: Eq + Hash> Gates<K> {
         !self.keyed.is_empty()
     }
 
-    #[inline]
+    #[inline(always)]
+    fn hash(&self, key: &K) -> u32 {
+        self.hasher.hash_one(key) as u32
+    }
+
+    #[inline(always)]
+    pub fn has_indexed_all(&self) -> bool {
+        self.latest.is_none()
+    }
+
+    /// True for every key in the index, and for few others.
+    #[inline(always)]
+    pub fn may_have_indexed(&self, key: &K) -> bool {
+        self.sieve.may_contain(self.hash(key))
+    }
+
     pub fn find(&self, key: &K) -> Option<KeyId> {
-        self.find_hashed(self.hasher.hash_one(key) as u32, key)
+        self.find_hashed(self.hash(key), key)
     }
 
     #[inline]
     fn find_hashed(&self, hash: u32, key: &K) -> Option<KeyId> {
-        let found = self
-            .index
-            .find(widen(hash), |&id| self.gate(id).key == *key);
-        found.copied()
+        let is_it = |id: &KeyId| self.gate(*id).key == *key;
+        match self.latest {
+            Some((id, latest)) if latest == hash && is_it(&id) => Some(id),
+            _ if self.sieve.may_contain(hash) => self.index.find(widen(hash), is_it).copied(),
+            _ => None,
+        }
     }
 
     /// Gives `key` an id, which lasts until the matching [`Self::release`].
     #[inline]
     pub fn intern(&mut self, key: K) -> KeyId {
-        let hash = self.hasher.hash_one(&key) as u32;
+        let hash = self.hash(&key);
         if let Some(id) = self.find_hashed(hash, &key) {
             self.gate_mut(id).users += 1;
             return id;
@@ -87,11 +111,25 @@ impl<K: Eq + Hash> Gates<K> {
             users: 1,
             holders: Holders::None,
         }) as u32);
-        let rehash = |id: &KeyId| widen(self.keyed[id.index()].hash);
-        // Most look-ups miss, and a miss in a sparse table touches one cache line and no key.
-        (self.index).reserve(self.keyed.len(), rehash);
-        self.index.insert_unique(widen(hash), id, rehash);
+        if let Some((earlier, hash)) = self.latest.replace((id, hash)) {
+            self.enter_in_index(earlier, hash);
+        }
         id
+    }
+
+    #[inline]
+    pub fn index_latest(&mut self) {
+        if let Some((id, hash)) = self.latest.take() {
+            self.enter_in_index(id, hash);
+        }
+    }
+
+    #[inline(never)]
+    fn enter_in_index(&mut self, id: KeyId, hash: u32) {
+        let rehash = |id: &KeyId| widen(self.keyed[id.index()].hash);
+        self.index.insert_unique(widen(hash), id, rehash);
+        self.sieve
+            .add(hash, self.keyed.iter().map(|(_, it)| it.hash));
     }
 
     #[inline]
@@ -100,7 +138,9 @@ impl<K: Eq + Hash> Gates<K> {
         gate.users -= 1;
         if gate.users == 0 {
             let hash = widen(gate.hash);
-            if let Ok(entry) = self.index.find_entry(hash, |&other| other == id) {
+            if self.latest.take_if(|(latest, _)| *latest == id).is_none()
+                && let Ok(entry) = self.index.find_entry(hash, |&other| other == id)
+            {
                 entry.remove();
             }
             self.keyed.remove(id.index());
@@ -144,6 +184,10 @@ impl<K: Eq + Hash> Gates<K> {
     }
 
     #[inline(always)]
+    pub fn blanket_is_open(&self, service: usize) -> bool {
+        self.all.is_empty() && self.services.get(service).is_none_or(Holders::is_empty)
+    }
+
     pub fn blanket_blocks(&self, service: usize, tag: Tag) -> bool {
         self.all.blocks(tag) || self.services.get(service).is_some_and(|it| it.blocks(tag))
     }

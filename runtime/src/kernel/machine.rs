@@ -102,9 +102,7 @@ impl<C: Object, A> Machine<C, A> {
         }
         match &mut self.suspended {
             None => room > 0,
-            Some(it) => {
-                it.len() < room && it.held.is_settled() && it.is_sure_to_admit(call, tag, origin)
-            }
+            Some(it) => it.lets_through(call, tag, origin, room),
         }
     }
 

@@ -11,6 +11,7 @@ mod life;
 mod machine;
 mod message;
 mod run;
+mod sieve;
 mod snapshot;
 mod suspended;
 pub mod text;

@@ -178,9 +178,8 @@ impl<C: Object, A> Machine<C, A> {
             transition: step.transition,
             calls_interface: step.calls_interface,
         };
-        let misuse = step.host.misuse();
-        if panic.is_err() || misuse.is_some() || step.broken.is_some() || step.checks() {
-            let checks = step.checks();
+        let (misuse, checks) = (step.host.misuse(), step.checks());
+        if panic.is_err() || misuse.is_some() || step.broken.is_some() || checks {
             self.overrule(&mut taken.outcome, panic.err(), misuse, step.broken, checks);
         } else {
             mem::forget((panic, step));
@@ -264,57 +263,81 @@ impl<C: Object, A> Machine<C, A> {
         caller: impl FnOnce() -> Option<A>,
         host: &mut impl Host<C>,
     ) -> Option<(WaitId, CallThread, Option<Duration>)> {
-        if !matches!(*taken.outcome, Some(Ok(Next::Wait(_)))) {
-            return None;
-        }
-        let suspended = self.suspended.get_or_insert_with(Suspended::new);
-        let (mut keys, mut after) = (KeyIds::new(), None::<Duration>);
-        let mut entered = None;
-        let halt = catch_unwind(AssertUnwindSafe(|| {
-            let (Some(Ok(Next::Wait(pc))), Some(object)) = (taken.outcome.take(), &self.attributes)
-            else {
-                return Some(Halt::not_enabled());
-            };
-            let (state, step) = (C::wait_state(&pc), Step::new(host));
-            let Some(pc) = object.holds(pc, &step) else {
-                return Some(wait_predicate::<C>(state));
-            };
-            let mut entry = Entry {
-                exclude: &mut |key| keys.push(suspended.gates.intern(key)),
-                after: &mut after,
-            };
-            entered = Some(object.enter(pc, &step, &mut entry));
-            None
-        }));
-        let misuse = host.misuse();
-        let Some(pc) = entered.filter(|_| misuse.is_none()) else {
-            let halt = halt.unwrap_or_else(|panic| Some(panicked(panic)));
-            let misuse = misuse.map(|misuse| Halt::violation(misuse.to_owned()));
-            *taken.outcome = misuse.or(halt).map(Err);
+        let Some(Ok(Next::Wait(pc))) = &*taken.outcome else {
             return None;
         };
+        let (mut keys, mut after) = (ManuallyDrop::new(None), None);
+        if !C::WAITS[C::wait_state(pc)].is_plain() {
+            self.enter_wait(&mut taken.outcome, host, &mut keys, &mut after)?;
+        }
         self.serial += 1;
         self.life.note_suspended(tag);
-        let serial = self.serial;
+        let (serial, suspended) = (
+            self.serial,
+            self.suspended.get_or_insert_with(Suspended::new),
+        );
         let slot = suspended.suspend(
-            keys,
+            &mut keys,
             #[inline(always)]
             || {
-                Some(Invocation {
-                    serial,
-                    tag,
-                    caller: caller()?,
-                    pc,
-                })
+                let caller = ManuallyDrop::new(caller()?);
+                match taken.outcome.take() {
+                    Some(Ok(Next::Wait(pc))) => Some(Invocation {
+                        serial,
+                        tag,
+                        caller: ManuallyDrop::into_inner(caller),
+                        pc,
+                    }),
+                    other => {
+                        mem::forget(other);
+                        None
+                    }
+                }
             },
         );
-        let wait = WaitId { serial, slot };
         let thread = if after.is_some() || taken.trail.calls_interface {
             CallThread::Fresh
         } else {
             CallThread::Same(tag)
         };
-        Some((wait, thread, after))
+        Some((WaitId { serial, slot }, thread, after))
+    }
+
+    /// Checks the predicate of the wait in `outcome`, and works out its keys and its timeout. If that
+    /// fails, `outcome` says why.
+    #[inline(never)]
+    fn enter_wait(
+        &mut self,
+        outcome: &mut Option<Outcome<C>>,
+        host: &mut impl Host<C>,
+        keys: &mut Option<KeyIds>,
+        after: &mut Option<Duration>,
+    ) -> Option<()> {
+        let gates = &mut self.suspended.get_or_insert_with(Suspended::new).gates;
+        let panic = catch_unwind(AssertUnwindSafe(|| {
+            let (Some(Ok(Next::Wait(pc))), Some(object)) = (outcome.take(), &self.attributes)
+            else {
+                return *outcome = Some(Err(Halt::not_enabled()));
+            };
+            let (state, step) = (C::wait_state(&pc), Step::new(host));
+            let mut entry = Entry {
+                exclude: &mut |key| keys.get_or_insert_default().push(gates.intern(key)),
+                after,
+            };
+            *outcome = Some(match object.holds(pc, &step) {
+                Some(pc) => Ok(Next::Wait(object.enter(pc, &step, &mut entry))),
+                None => Err(wait_predicate::<C>(state)),
+            });
+        }));
+        let misuse = host.misuse();
+        if panic.is_err() || misuse.is_some() {
+            self.overrule(outcome, panic.err(), misuse, None, false);
+        }
+        if matches!(outcome, Some(Ok(_))) {
+            return Some(());
+        }
+        *keys = None;
+        None
     }
 
     #[cold]

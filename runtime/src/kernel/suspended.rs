@@ -32,20 +32,6 @@ pub(super) struct Suspended<C: Object, A> {
 }
 
 impl<C: Object, A> Suspended<C, A> {
-    /// A bit for each service that some wait state excludes by key, at its position modulo 64.
-    const KEYED_SERVICES: u64 = {
-        let (mut bits, mut waits) = (0, C::WAITS);
-        while let [wait, later @ ..] = waits {
-            let mut services = wait.excludes_by_key;
-            while let [service, others @ ..] = services {
-                bits |= 1 << (*service % 64);
-                services = others;
-            }
-            waits = later;
-        }
-        bits
-    };
-
     #[cold]
     pub fn new() -> Box<Self> {
         Box::new(Self {
@@ -61,18 +47,18 @@ impl<C: Object, A> Suspended<C, A> {
         usize::from(self.newest.is_some()) + self.pending.len() + self.held.len()
     }
 
-    /// Gives the invocation's slot. It is made last, so that it can be written in place.
+    /// Takes `keys`, and gives the invocation's slot. It is made last, so that it can be written in place.
     #[inline(always)]
     pub fn suspend(
         &mut self,
-        keys: KeyIds,
+        keys: &mut Option<KeyIds>,
         make: impl FnOnce() -> Option<Invocation<C, A>>,
     ) -> usize {
         self.file_newest();
         // There is nothing to drop, which the compiler cannot see.
         mem::forget(mem::replace(&mut self.newest, make()));
         let slot = self.pending.vacant_key();
-        if !keys.is_empty() || self.held.len() > 0 {
+        if keys.is_some() || self.held.len() > 0 {
             self.file(keys);
         }
         slot
@@ -82,12 +68,13 @@ impl<C: Object, A> Suspended<C, A> {
     #[inline(always)]
     pub fn file_newest(&mut self) {
         if self.newest.is_some() {
-            self.file(KeyIds::new());
+            self.file(&mut None);
         }
     }
 
     #[inline(never)]
-    fn file(&mut self, keys: KeyIds) {
+    fn file(&mut self, keys: &mut Option<KeyIds>) {
+        let keys = keys.take().unwrap_or_default();
         if let Some(invocation) = self.newest.take() {
             let state = C::wait_state(&invocation.pc);
             (self.gates).shut(invocation.tag, state, &C::WAITS[state], &keys);
@@ -140,17 +127,48 @@ impl<C: Object, A> Suspended<C, A> {
         self.newest = Some(it);
     }
 
-    /// Like [`Self::must_hold`] turned round, and false too if the user's code panics.
+    /// True only if there is `room` for a call, it would not be held, and no freed call is ahead of it.
     #[inline(always)]
-    pub fn is_sure_to_admit(&mut self, call: &CallOf<C>, tag: Tag, origin: Origin) -> bool {
-        self.file_newest();
-        let service = C::Ref::service(call);
-        if self.gates.blanket_blocks(service, tag) {
-            return false;
-        }
-        let by_arguments = AssertUnwindSafe(|| self.holds_by_arguments(call, tag, origin));
-        let may_meet_key = self.gates.has_keys() && Self::KEYED_SERVICES & 1 << (service % 64) != 0;
-        !(may_meet_key || self.held.has_claims()) || matches!(catch_unwind(by_arguments), Ok(false))
+    pub fn lets_through(
+        &mut self,
+        call: &CallOf<C>,
+        tag: Tag,
+        origin: Origin,
+        room: usize,
+    ) -> bool {
+        self.is_clear_at_a_glance(call, room) || self.is_clear_after_all(call, tag, origin, room)
+    }
+
+    #[inline(never)]
+    fn is_clear_at_a_glance(&self, call: &CallOf<C>, room: usize) -> bool {
+        let mut may_meet_key = false;
+        let look = || {
+            C::call_keys(call, |key| {
+                may_meet_key |= self.gates.may_have_indexed(&key)
+            })
+        };
+        self.newest.is_none()
+            && self.held.len() == 0
+            && self.pending.len() < room
+            && self.gates.blanket_is_open(C::Ref::service(call))
+            && self.gates.has_indexed_all()
+            && (!self.gates.has_keys()
+                || catch_unwind(AssertUnwindSafe(look)).is_ok() && !may_meet_key)
+    }
+
+    #[inline(never)]
+    fn is_clear_after_all(
+        &mut self,
+        call: &CallOf<C>,
+        tag: Tag,
+        origin: Origin,
+        room: usize,
+    ) -> bool {
+        self.gates.index_latest();
+        self.len() < room
+            && self.held.is_settled()
+            && catch_unwind(AssertUnwindSafe(|| !self.must_hold(call, tag, origin)))
+                .unwrap_or(false)
     }
 
     /// Whether a call that arrives now must be held.
@@ -160,7 +178,6 @@ impl<C: Object, A> Suspended<C, A> {
             || self.holds_by_arguments(call, tag, origin)
     }
 
-    #[inline(always)]
     fn holds_by_arguments(&self, call: &CallOf<C>, tag: Tag, origin: Origin) -> bool {
         let mut held = false;
         if self.gates.has_keys() {

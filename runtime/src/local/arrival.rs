@@ -10,7 +10,7 @@ use super::parcel::Response;
 use super::turn::Turn;
 use super::{Door, Drive, Envelope, LocalRequest, Postmark, Shared, trace};
 use crate::Fault;
-use crate::codegen::{CallOf, Event, Object, ReplyOf, Slot};
+use crate::codegen::{CallOf, Object, ReplyOf, Slot};
 use crate::kernel::text::service_name;
 use crate::kernel::{Origin, Tag};
 use crate::reference::{Addressee, Client, Endpoint, Identity, Started};
@@ -150,11 +150,7 @@ impl<C: Object> Cell<C> {
         response: &mut Response<'_>,
         drive: &mut Drive<'_>,
     ) {
-        let event = match &mut response.event {
-            Event::Ret(reply) => Event::Ret(reply.boxed()),
-            Event::Fault(fault) => Event::Fault(fault.clone()),
-            Event::Timeout => Event::Timeout,
-        };
+        let event = response.event.map_reply(|reply| reply.boxed());
         self.enqueue(state, Incoming::Answer(response.wait, event), drive);
     }
 

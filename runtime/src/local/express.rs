@@ -70,6 +70,8 @@ impl<C: Object> Cell<C> {
         let reply = &mut envelope.reply.0;
         if turn.first_step(&mut state, &mut envelope.call) {
             turn.leave_reply(reply);
+        } else if matches!(asker, Asker::Nobody) && turn.ends_in_one_send() {
+            return self.pass_on(state, &mut turn, drive);
         } else if let Some(locked) = self.serve_on(state, &mut turn, postmark, reply, drive) {
             state = locked;
         } else {
@@ -81,6 +83,11 @@ impl<C: Object> Cell<C> {
         {
             self.send_reply(state, postmark, reply, drive);
         }
+    }
+
+    #[inline(never)]
+    fn pass_on(&self, state: Locked<'_, C>, turn: &mut Turn<'_, C>, drive: &mut Drive<'_>) {
+        self.leave_with_send(state, &mut turn.host.last, drive);
     }
 
     #[inline(never)]

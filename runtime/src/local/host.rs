@@ -15,6 +15,7 @@ pub(super) struct LocalHost<'a, C: Object> {
     pub last: Option<OutputOf<C>>,
     /// Whether `last` is a `call`.
     pub calls: bool,
+    checks: bool,
     /// Most steps have none.
     pub more: Option<Box<More<C>>>,
 }
@@ -33,6 +34,7 @@ impl<'a, C: Object> LocalHost<'a, C> {
             cell,
             last: None,
             calls: false,
+            checks: cell.runtime.checks,
             more: None,
         }
     }
@@ -80,7 +82,7 @@ impl<C: Object> Host<C> for LocalHost<'_, C> {
 
     #[inline]
     fn checks(&self) -> bool {
-        self.cell.runtime.checks
+        self.checks
     }
 
     #[inline]

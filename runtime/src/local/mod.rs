@@ -2,7 +2,7 @@
 //!
 //! | File | Job |
 //! | --- | --- |
-//! | `cell`, `arrival`, `turn`, `setback`, `outbox` | An object: its lock, what comes in, a step, holds and failures, what goes out |
+//! | `cell`, `arrival`, `turn`, `conclusion`, `setback`, `outbox` | An object: its lock, what comes in, the two halves of a step, holds and failures, what goes out |
 //! | `express` | The short way of a call that meets no obstacle |
 //! | `letter`, `parcel`, `door`, `invoker` | Messages between objects, their way from lock to lock, and where answers go |
 //! | `drive` | The work that one OS thread takes on, and its budget |
@@ -16,6 +16,7 @@ mod arrival;
 mod attached;
 mod builder;
 mod cell;
+mod conclusion;
 mod detector;
 mod dispose;
 mod door;

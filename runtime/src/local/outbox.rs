@@ -239,6 +239,29 @@ impl<C: Object> Cell<C> {
         (state, steps)
     }
 
+    fn deliver_oldest(&self, mut state: Locked<'_, C>, count: usize, drive: &mut Drive<'_>) {
+        let outbox = &mut state.queues().outbox;
+        // Handing the only parcel off clears the outbox, so that what it causes here need not queue.
+        if outbox.len() == 1
+            && let Some(mut parcel) = outbox.pop_front()
+        {
+            let mut departure = Departure::new(state, None);
+            parcel.deliver_from(self, Door::HandOff(&mut departure), drive);
+            let Some(kept) = departure.guard else { return };
+            state = kept;
+            state.queues().outbox.push_front(parcel);
+        }
+        let queues = state.queues();
+        let batch: SmallVec<[Box<dyn Parcel>; 2]> = queues.outbox.drain(..count).collect();
+        queues.in_flight = count;
+        drop(state);
+        drive.spreading = drive.is_worker() && count > SPREAD_ABOVE;
+        for mut parcel in batch {
+            parcel.deliver_from(self, Door::Wait, drive);
+        }
+        drive.spreading = false;
+    }
+
     /// One round on the backlog, by the drive that has taken it on.
     pub fn work_off(&self, drive: &mut Drive<'_>) -> Backlog {
         let mut state = self.state.lock();
@@ -247,14 +270,7 @@ impl<C: Object> Cell<C> {
             .take_while(|parcel| drive.spend(Some(parcel.tag())))
             .count();
         if count > 0 {
-            let batch: SmallVec<[Box<dyn Parcel>; 2]> = outbox.drain(..count).collect();
-            state.queues().in_flight = count;
-            drop(state);
-            drive.spreading = drive.is_worker() && count > SPREAD_ABOVE;
-            for mut parcel in batch {
-                parcel.deliver_from(self, drive);
-            }
-            drive.spreading = false;
+            self.deliver_oldest(state, count, drive);
             state = self.state.lock();
             state.queues().in_flight = 0;
         }

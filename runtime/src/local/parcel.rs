@@ -12,11 +12,11 @@ use crate::kernel::{Tag, WaitId};
 use crate::reference::Identity;
 use crate::{Fault, Report};
 
-/// No lock is held when it is delivered.
 pub(super) trait Parcel: Send {
     fn tag(&self) -> Tag;
 
-    fn deliver_from(&mut self, sender: &dyn Resident, drive: &mut Drive<'_>);
+    /// Does nothing if `door` does not open.
+    fn deliver_from(&mut self, sender: &dyn Resident, door: Door<'_>, drive: &mut Drive<'_>);
 }
 
 pub(super) struct CallParcel<O> {
@@ -31,9 +31,9 @@ impl<O: Output> Parcel for CallParcel<O> {
         self.tag
     }
 
-    fn deliver_from(&mut self, sender: &dyn Resident, drive: &mut Drive<'_>) {
+    fn deliver_from(&mut self, sender: &dyn Resident, door: Door<'_>, drive: &mut Drive<'_>) {
         let postmark = Postmark::new(sender, self.tag, self.wait);
-        self.letter.deliver(&postmark, Door::Wait, drive);
+        self.letter.deliver(&postmark, door, drive);
     }
 }
 
@@ -59,8 +59,8 @@ impl<P: Protocol> Parcel for AnswerLetter<P> {
         self.tag
     }
 
-    fn deliver_from(&mut self, _: &dyn Resident, drive: &mut Drive<'_>) {
-        self.deliver(Door::Wait, drive);
+    fn deliver_from(&mut self, _: &dyn Resident, door: Door<'_>, drive: &mut Drive<'_>) {
+        self.deliver(door, drive);
     }
 }
 

@@ -59,7 +59,9 @@ impl Protocol for TableRef {
 
 /// Each plain set, without and with `reentrant`.
 const WAITS: [Wait; PLAIN_SETS.len() * 2] = {
-    let mut waits = [Wait::new(0, "Waiting", "random"); PLAIN_SETS.len() * 2];
+    // Any of them may have keys. The kernel only needs to know that, and not whose they are.
+    let keyed = Wait::new(0, "Waiting", "random").excludes_by_key(&[0]);
+    let mut waits = [keyed; PLAIN_SETS.len() * 2];
     let mut index = 0;
     while index < waits.len() {
         let wait = match PLAIN_SETS[index / 2] {

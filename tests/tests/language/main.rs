@@ -3,6 +3,7 @@
 //! The `crates` tests run these modules again on generated files, and lint them.
 
 mod bank;
+mod callees;
 mod contracts;
 mod derives;
 mod imports;

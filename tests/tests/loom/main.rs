@@ -94,6 +94,21 @@ fn hand_off_against_the_outbox() {
 }
 
 #[test]
+fn reply_against_a_send_of_the_same_object() {
+    let outcomes = explore(3, |pair| {
+        let (a, b) = (pair.a.clone(), pair.b.clone());
+        let other = spawn(move || {
+            a.note(9).unwrap();
+            b.emit(a).unwrap();
+        });
+        block_on(pair.a.fetch(pair.b.clone())).unwrap();
+        other.join().unwrap();
+        pair.seen(&pair.a)
+    });
+    assert_eq!(outcomes, [[0, 9, 1], [9, 0, 1]]);
+}
+
+#[test]
 fn reply_against_timeout() {
     let outcomes = explore(2, |pair| {
         pair.b.nap().unwrap();

@@ -178,7 +178,7 @@ impl<'a> Keys<'a> {
                 quote!(match #call { #arms #others })
             }
         };
-        quote!(fn #name(#call: &#calls, mut #each: impl ::core::ops::FnMut(#item)) { #body })
+        quote!(#[inline] fn #name(#call: &#calls, mut #each: impl ::core::ops::FnMut(#item)) { #body })
     }
 
     fn build(&self, shape: &Shape, values: impl IntoIterator<Item = TokenStream>) -> TokenStream {

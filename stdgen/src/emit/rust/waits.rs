@@ -21,7 +21,7 @@ pub(super) fn table(machine: &Machine<'_>) -> TokenStream {
         .iter()
         .enumerate()
         .flat_map(|(index, steps)| {
-            steps.waits().map(move |(_, state, wait)| {
+            steps.waits().map(move |(id, state, wait)| {
                 let (service, name) = (number(index), &state.name.text);
                 let place = state.name.place.to_string();
                 let mut row = quote!(#rt::Wait::new(#service, #name, #place));
@@ -35,6 +35,9 @@ pub(super) fn table(machine: &Machine<'_>) -> TokenStream {
                 }
                 row.extend(wait.excludes_all.then(|| quote!(.excludes_all())));
                 row.extend(wait.reentrant.then(|| quote!(.reentrant())));
+                let times_out =
+                    (steps.leaving(id)).any(|(_, it)| matches!(it.trigger, Trigger::After(_)));
+                row.extend(times_out.then(|| quote!(.times_out())));
                 row
             })
         });
@@ -57,7 +60,7 @@ pub(super) fn wait_state(machine: &Machine<'_>) -> TokenStream {
             quote!(#counter::#service(#own::#state #fields) => #index)
         });
     let arms = machine.cx.lines.commas(List::Arms, arms);
-    quote!(fn wait_state(#pc: &#counter) -> ::core::primitive::usize { match *#pc { #arms } })
+    quote!(#[inline] fn wait_state(#pc: &#counter) -> ::core::primitive::usize { match *#pc { #arms } })
 }
 
 /// `Object::holds`
