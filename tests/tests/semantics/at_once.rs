@@ -1,11 +1,11 @@
 //! A call that is replied to at once takes a short way. Every rule holds during it all the same.
 
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 use std::thread;
 
-use stdgen_runtime::{Call, Fault, FaultKind, Report, services};
+use stdgen_runtime::{Call, Fault, FaultKind, Report, Runtime, services};
 
-use crate::world::{Ran, World, expect_fault};
+use crate::world::{Ran, World, begin, expect_fault, is_pending};
 
 #[services("at_once.std")]
 mod spec {}
@@ -74,6 +74,23 @@ fn h1_only_the_key_of_the_wait_is_excluded() {
     );
 }
 
+#[tokio::test]
+async fn h3_calls_that_were_freed_before_the_reply_came_start_before_it() {
+    let world = Arc::new(World::new());
+    let (asker, callee) = (link(&world), link(&world));
+    let (its_world, same_asker) = (Arc::clone(&world), asker.clone());
+    // More than their thread will run, and the workers do not run before the `await`.
+    let free_many = move || {
+        let hold_many = || (0..500).for_each(|_| same_asker.excluded(8).unwrap());
+        interrupt(&its_world, LinkRef::ask_plainly, &same_asker, hold_many).unwrap();
+    };
+    let errand = Box::new(|| thread::spawn(free_many).join().unwrap());
+    asker.ask_by_key(callee, errand).await.unwrap();
+    world.runtime.idle().await;
+    let log = log(&world, &asker);
+    assert_eq!((log.len(), log.last()), (502, Some(&"ask")));
+}
+
 #[test]
 fn p2_a_broken_predicate_ends_the_wait_and_the_reply_is_reported() {
     let world = World::new();
@@ -106,8 +123,8 @@ fn f7_stop_and_idle_wait_for_it() {
         let world = World::new();
         let (asker, mut stopping) = (link(&world), None);
         let reply = interrupt(&world, ask, &asker, || {
-            assert!(stdgen_tests::poll_once(&mut world.runtime.idle()).is_none());
-            stopping = Some(crate::world::begin(world.runtime.stop(&asker)));
+            assert!(is_pending(&mut world.runtime.idle()));
+            stopping = Some(begin(world.runtime.stop(&asker)));
         });
         assert_eq!(reply.unwrap(), "ran");
         assert_eq!(stopping.unwrap().wait().unwrap().log, ["ask"]);
@@ -117,7 +134,7 @@ fn f7_stop_and_idle_wait_for_it() {
 #[test]
 fn f8_it_counts_against_the_limit() {
     for ask in ASKS {
-        let world = World::with(stdgen_runtime::Runtime::builder().limit(1));
+        let world = World::with(Runtime::builder().limit(1));
         let asker = link(&world);
         let refused = || {
             drop(expect_fault(
