@@ -1,9 +1,11 @@
 //! Visits every state, breadth first, so that the first failure has a shortest run.
 
-use super::store::{Hashed, Store};
+use std::collections::VecDeque;
+
+use super::store::{Batch, Store};
 use super::{Budget, Finding, Problem, Stride, liveness};
 use crate::cause::Cause;
-use crate::system::{Moves, State, System};
+use crate::system::{Moves, Spared, State, System};
 
 /// The moves of this many states are looked up together.
 const BATCH: usize = 32;
@@ -32,7 +34,10 @@ fn visit_all(
     budget: &mut Budget<'_>,
 ) -> Result<(), Problem> {
     let (mut moves, mut bounds) = (Moves::default(), Vec::new());
-    let mut comes_to_rest = system.judge(store.get(0))?;
+    let (mut words, mut targets) = (Vec::new(), Batch::default());
+    // For each state that has yet to be expanded, the moves that need not be followed from it.
+    let mut spared = VecDeque::from([Spared::default()]);
+    let mut comes_to_rest = system.judge(store.get(0, &mut words))?;
     // If each unfinished state has a plain move to a later one, such moves end in a finished state.
     let mut surely_finishes = true;
     let (mut next, mut depth, mut level_end) = (0, 0, 1);
@@ -42,7 +47,10 @@ fn visit_all(
             budget.allow_depth(depth)?;
             system.revise_ranking();
         }
-        let (states, bytes) = (store.len(), store.bytes() + system.bytes());
+        let (states, bytes) = (
+            store.len(),
+            store.bytes() + system.bytes() + spared.capacity() * size_of::<Spared>(),
+        );
         budget.allow_bytes(bytes)?;
         let mib = bytes >> 20;
         budget.show_progress(format_args!("{states} states, depth {depth}, {mib} MiB"));
@@ -51,26 +59,34 @@ fn visit_all(
         next = batch.end;
         moves.clear();
         bounds.clear();
-        for number in batch.clone() {
+        for (number, spared) in batch.clone().zip(spared.drain(..batch.len())) {
             let first = moves.list.len();
-            system.add_moves(store.get(number), store.spared(number), &mut moves);
+            system.add_moves(store.get(number, &mut words), spared, &mut moves);
             bounds.push(first..moves.list.len());
         }
-        let targets: Vec<_> = (moves.list.iter().map(|it| Hashed::new(moves.target(it)))).collect();
+        targets.fill(moves.targets());
         store.prefetch(&targets);
         for (number, own) in batch.zip(&bounds) {
             let mut leads_on = false;
-            for (taken, &target) in moves.list[own.clone()].iter().zip(&targets[own.clone()]) {
+            for (index, taken) in own.clone().zip(&moves.list[own.clone()]) {
                 let failure = taken.failure.clone().or_else(|| {
-                    let (reached, is_new) = store.insert(target, number, taken.spares, level_end);
+                    let (reached, is_new) = store.insert(&targets, index, number);
                     leads_on |= reached > number && taken.is_plain();
-                    let verdict = is_new.then(|| system.judge(target.state))?;
+                    if !is_new {
+                        // What a move spares counts only if the move is on a shortest run.
+                        if reached >= level_end {
+                            spared[reached - next].0 |= taken.spares.0;
+                        }
+                        return None;
+                    }
+                    spared.push_back(taken.spares);
+                    let verdict = system.judge(moves.target(taken));
                     verdict.map(|at_rest| comes_to_rest |= at_rest).err()
                 });
                 if let Some(cause) = failure {
                     let mut run = retrace(system, store, &store.path_to(number));
                     run.push(Stride {
-                        from: store.get(number).0.to_vec(),
+                        from: store.get(number, &mut words).0.to_vec(),
                         taken: taken.clone(),
                         had_choice: own.len() > 1,
                     });
@@ -93,19 +109,21 @@ fn visit_all(
 
 /// Whether a state is finished or has a plain move to a later one, spared moves included.
 fn may_finish(system: &mut System<'_>, store: &Store, number: usize) -> bool {
-    let mut moves = Moves::default();
-    system.is_finished(store.get(number)) || {
-        system.expand(store.get(number), &mut moves);
-        let mut targets = moves.list.iter().filter(|it| it.is_plain());
-        targets.any(|it| store.find(moves.target(it)).is_none_or(|it| it > number))
+    let (mut words, mut moves, mut targets) = (Vec::new(), Moves::default(), Batch::default());
+    let state = store.get(number, &mut words);
+    system.is_finished(state) || {
+        system.expand(state, &mut moves);
+        targets.fill(moves.targets());
+        let is_later = |index| store.find(&targets, index).is_none_or(|it| it > number);
+        (moves.list.iter().enumerate()).any(|(index, it)| it.is_plain() && is_later(index))
     }
 }
 
 /// Finds the moves between the states of a path, the plainest where there are several.
 pub fn retrace(system: &mut System<'_>, store: &Store, path: &[usize]) -> Vec<Stride> {
-    let mut moves = Moves::default();
+    let (mut moves, mut from, mut to) = (Moves::default(), Vec::new(), Vec::new());
     let stride = |pair: &[usize]| {
-        let (from, to) = (store.get(pair[0]), store.get(pair[1]));
+        let (from, to) = (store.get(pair[0], &mut from), store.get(pair[1], &mut to));
         system.expand(from, &mut moves);
         let taken = (moves.list.iter())
             .filter(|it| it.failure.is_none() && moves.target(it).0 == to.0)

@@ -3,7 +3,7 @@
 use std::collections::{HashSet, VecDeque};
 
 use super::exhaustive::retrace;
-use super::store::{Store, path_to};
+use super::store::{Batch, Store, path_to};
 use super::{Budget, Problem};
 use crate::cause::Cause;
 use crate::system::{Moves, System};
@@ -33,8 +33,9 @@ pub fn check(
 ) -> Result<(), Problem> {
     let graph = Graph::of(system, store, budget)?;
     let reversed = graph.reversed();
+    let mut words = Vec::new();
     let finished: Vec<bool> = (0..store.len())
-        .map(|number| system.is_finished(store.get(number)))
+        .map(|number| system.is_finished(store.get(number, &mut words)))
         .collect();
     for may_decline in [true, false] {
         let is_open = |edge: &Edge| may_decline || !edge.declined;
@@ -50,7 +51,7 @@ pub fn check(
         let mut path = path_to(stuck, &parents);
         let circles_from = Some(path.len() - 1);
         path.extend(graph.wander(stuck, is_way_out));
-        let last = store.get(path[path.len() - 1]);
+        let last = store.get(path[path.len() - 1], &mut words);
         let mut text = format!("{} can never finish", system.unfinished(last));
         if !may_decline {
             text += " when every `maybe` is taken, as the runtime takes it";
@@ -68,12 +69,13 @@ impl Graph {
     /// The search keeps no edges, since most scenarios never need them.
     fn of(system: &mut System<'_>, store: &Store, budget: &mut Budget<'_>) -> Result<Self, Cause> {
         let (mut edges, mut bounds, mut moves) = (Vec::new(), vec![0], Moves::default());
-        let states = store.len();
+        let (states, mut words, mut targets) = (store.len(), Vec::new(), Batch::default());
         for number in 0..states {
-            system.expand(store.get(number), &mut moves);
-            edges.extend(moves.list.iter().map(|taken| Edge {
-                to: (store.find(moves.target(taken))).expect("the search visits every state")
-                    as u32,
+            system.expand(store.get(number, &mut words), &mut moves);
+            targets.fill(moves.targets());
+            store.prefetch(&targets);
+            edges.extend(moves.list.iter().enumerate().map(|(index, taken)| Edge {
+                to: (store.find(&targets, index)).expect("the search visits every state") as u32,
                 declined: taken.declined,
                 injected: taken.injected,
             }));

@@ -3,6 +3,7 @@
 mod budget;
 mod exhaustive;
 mod liveness;
+mod packing;
 mod repair;
 mod sample;
 mod store;

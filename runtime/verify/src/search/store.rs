@@ -8,25 +8,19 @@ use std::hint::black_box;
 
 use foldhash::fast::FixedState;
 
-use crate::system::{Spared, State};
-
-// A record is this header, and then the state's words.
-const NUMBER: usize = 0;
-const LENGTH: usize = 1;
-/// Two words, the low one first.
-const SPARED: usize = 2;
-const HEADER: usize = 4;
+use super::packing::{pack, unpack};
+use crate::system::State;
 
 /// Positions in the records have 32 bits.
 pub const MOST_MIB: usize = 15 << 10;
 
 /// States are kept whole, so two are never taken for one because their hashes agree.
 pub struct Store {
-    /// No record starts at 0, which marks a free slot.
+    /// Each is a state's number, and then the packed state. None starts at 0, which marks a free slot.
     records: Vec<u32>,
     starts: Vec<u32>,
     parents: Vec<u32>,
-    /// Linear probing. The length is a power of two, and at least twice the number of states.
+    /// Linear probing. The length is a power of two, and a quarter or more is free.
     slots: Vec<Slot>,
 }
 
@@ -36,18 +30,48 @@ struct Slot {
     start: u32,
 }
 
-/// A state with its hash.
-#[derive(Clone, Copy)]
-pub struct Hashed<'a> {
-    pub state: State<'a>,
-    hash: u32,
+/// States that are about to be looked up.
+#[derive(Default)]
+pub struct Batch {
+    packed: Vec<u32>,
+    keys: Vec<Key>,
 }
 
-impl<'a> Hashed<'a> {
+struct Key {
+    hash: u32,
+    start: u32,
+    end: u32,
+}
+
+impl Batch {
+    /// Replaces its states.
     #[inline]
-    pub fn new(state: State<'a>) -> Self {
-        let hash = (FixedState::default().hash_one(state.0) >> 32) as u32;
-        Self { state, hash }
+    pub fn fill<'a>(&mut self, states: impl Iterator<Item = State<'a>>) {
+        self.packed.clear();
+        self.keys.clear();
+        self.keys.extend(states.map(|state| {
+            let start = self.packed.len() as u32;
+            pack(state, &mut self.packed);
+            let (hash, end) = (0, self.packed.len() as u32);
+            Key { hash, start, end }
+        }));
+        // In a pass of its own, since reading words in pairs just after writing them singly stalls.
+        for key in &mut self.keys {
+            let packed = &self.packed[key.start as usize..key.end as usize];
+            key.hash = (FixedState::default().hash_one(packed) >> 32) as u32;
+        }
+    }
+
+    fn of(state: State<'_>) -> Self {
+        let mut batch = Self::default();
+        batch.fill([state].into_iter());
+        batch
+    }
+
+    #[inline]
+    fn get(&self, index: usize) -> (u32, &[u32]) {
+        let Key { hash, start, end } = self.keys[index];
+        (hash, &self.packed[start as usize..end as usize])
     }
 }
 
@@ -59,7 +83,7 @@ impl Store {
             parents: Vec::new(),
             slots: vec![Slot::default(); 64],
         };
-        store.insert(Hashed::new(initial), 0, Spared::default(), 0);
+        store.insert(&Batch::of(initial), 0, 0);
         store
     }
 
@@ -68,89 +92,64 @@ impl Store {
         self.starts.len()
     }
 
+    /// Unpacks a state into `words`.
     #[inline]
-    pub fn get(&self, number: usize) -> State<'_> {
-        State(self.words(self.starts[number] as usize))
-    }
-
-    #[inline]
-    fn words(&self, start: usize) -> &[u32] {
-        &self.records[start + HEADER..][..self.records[start + LENGTH] as usize]
+    pub fn get<'a>(&self, number: usize, words: &'a mut Vec<u32>) -> State<'a> {
+        unpack(&self.records[self.starts[number] as usize + 1..], words)
     }
 
     /// Brings into the cache what inserting these states will read. These loads do not wait for
     /// each other, as those of one insertion after another would.
-    pub fn prefetch(&self, states: &[Hashed<'_>]) {
+    pub fn prefetch(&self, batch: &Batch) {
         let mask = self.slots.len() - 1;
-        let slot = |it: &Hashed<'_>, probe| self.slots[(it.hash as usize + probe) & mask];
-        black_box(states.iter().fold(0, |sum, it| sum ^ slot(it, 0).start));
-        let record_ends = |it: &Hashed<'_>| {
+        let slot = |key: &Key, probe| self.slots[(key.hash as usize + probe) & mask];
+        black_box(
+            (batch.keys.iter()).fold(0, |sum, key| sum ^ slot(key, 0).start ^ slot(key, 3).start),
+        );
+        let record = |key: &Key| {
             // Without a branch, which would be guessed wrong and stop the loads that follow.
-            let start_if_same = |slot: Slot| slot.start * u32::from(slot.hash == it.hash);
-            let start = start_if_same(slot(it, 0)).max(start_if_same(slot(it, 1))) as usize;
-            let last = (start + HEADER + it.state.0.len()).min(self.records.len()) - 1;
-            self.records[start] ^ self.records[last]
+            let start_if_same = |slot: Slot| slot.start * u32::from(slot.hash == key.hash);
+            self.records[start_if_same(slot(key, 0)).max(start_if_same(slot(key, 1))) as usize]
         };
-        black_box(states.iter().fold(0, |sum, it| sum ^ record_ends(it)));
+        black_box(batch.keys.iter().fold(0, |sum, key| sum ^ record(key)));
     }
 
-    /// The moves that need not be followed from a state.
+    /// The number of a state of `batch`, or else the free slot for it.
     #[inline]
-    pub fn spared(&self, number: usize) -> Spared {
-        let word = |half| u64::from(self.records[self.starts[number] as usize + SPARED + half]);
-        Spared(word(0) | word(1) << 32)
-    }
-
-    /// Where the state's record starts, or else the free slot for it.
-    #[inline]
-    fn probe(&self, Hashed { state, hash }: Hashed<'_>) -> Result<usize, usize> {
-        let mask = self.slots.len() - 1;
+    fn probe(&self, batch: &Batch, index: usize) -> Result<usize, usize> {
+        let ((hash, packed), mask) = (batch.get(index), self.slots.len() - 1);
         let mut at = hash as usize & mask;
         while let slot @ Slot { start: 1.., .. } = self.slots[at] {
-            if slot.hash == hash && self.words(slot.start as usize) == state.0 {
-                return Ok(slot.start as usize);
+            let start = slot.start as usize;
+            // A packed state begins with its length, so none is the beginning of another.
+            if slot.hash == hash && self.records[start + 1..].starts_with(packed) {
+                return Ok(self.records[start] as usize);
             }
             at = (at + 1) & mask;
         }
         Err(at)
     }
 
-    pub fn find(&self, state: State<'_>) -> Option<usize> {
-        let start = self.probe(Hashed::new(state)).ok()?;
-        Some(self.records[start + NUMBER] as usize)
+    /// The number of a state of `batch`.
+    pub fn find(&self, batch: &Batch, index: usize) -> Option<usize> {
+        self.probe(batch, index).ok()
     }
 
-    /// The state's number, and whether it is new. What the move to it `spares` counts only if
-    /// that move is on a shortest run, which is so for the states from `next_level` on.
+    /// The number of a state of `batch`, and whether it is new.
     #[inline]
-    pub fn insert(
-        &mut self,
-        hashed: Hashed<'_>,
-        parent: usize,
-        spares: Spared,
-        next_level: usize,
-    ) -> (usize, bool) {
-        let (low, high) = (spares.0 as u32, (spares.0 >> 32) as u32);
-        let at = match self.probe(hashed) {
-            Ok(start) => {
-                let number = self.records[start + NUMBER] as usize;
-                if number >= next_level {
-                    self.records[start + SPARED] |= low;
-                    self.records[start + SPARED + 1] |= high;
-                }
-                return (number, false);
-            }
+    pub fn insert(&mut self, batch: &Batch, index: usize, parent: usize) -> (usize, bool) {
+        let at = match self.probe(batch, index) {
+            Ok(number) => return (number, false),
             Err(free) => free,
         };
-        let Hashed { state, hash } = hashed;
+        let (hash, packed) = batch.get(index);
         let (number, start) = (self.len(), self.records.len() as u32);
         self.slots[at] = Slot { hash, start };
-        self.records
-            .extend([number as u32, state.0.len() as u32, low, high]);
-        self.records.extend_from_slice(state.0);
+        self.records.push(number as u32);
+        self.records.extend_from_slice(packed);
         self.starts.push(start);
         self.parents.push(parent as u32);
-        if 2 * self.len() > self.slots.len() {
+        if 4 * self.len() > 3 * self.slots.len() {
             self.grow();
         }
         (number, true)

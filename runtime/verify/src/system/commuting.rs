@@ -29,13 +29,18 @@ impl Spared {
     }
 
     #[inline]
-    pub fn contains(self, position: usize) -> bool {
-        self.0 & Self::bit(position) != 0
+    pub fn only(position: usize) -> Self {
+        Self(Self::bit(position))
     }
 
     #[inline]
-    pub fn with_if(self, position: usize, condition: bool) -> Self {
-        Self(self.0 | (Self::bit(position) * u64::from(condition)))
+    pub fn of(parts: impl Iterator<Item = Self>) -> Self {
+        Self(parts.fold(0, |all, part| all | part.0))
+    }
+
+    #[inline]
+    pub fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
     }
 
     /// Follows the state when it gains a word.

@@ -57,6 +57,11 @@ impl Moves {
     pub fn target(&self, of: &Move) -> State<'_> {
         State(&self.words[of.target.clone()])
     }
+
+    #[inline]
+    pub fn targets(&self) -> impl Iterator<Item = State<'_>> {
+        self.list.iter().map(|it| self.target(it))
+    }
 }
 
 /// An object that is about to take a message.
@@ -69,6 +74,8 @@ struct Delivery {
     position: usize,
     is_impulse: bool,
     rank: u32,
+    /// The set of `position` alone.
+    itself: Spared,
 }
 
 impl System<'_> {
@@ -85,11 +92,11 @@ impl System<'_> {
         let is_racing = matches!(phase, Phase::Race { .. });
         self.list_deliveries(state, &mut moves.deliveries);
         for index in 0..moves.deliveries.len() {
-            let delivery = moves.deliveries[index];
-            let is_spared = is_racing && spared.contains(delivery.position);
+            let delivery = &moves.deliveries[index];
+            let is_spared = is_racing && spared.meets(delivery.itself);
             // With nothing pending the move is sure to commute, so there is no need to look it up.
             if !is_spared || self.glances[delivery.before.index()].has_pending {
-                self.deliver(state, phase, delivery, is_spared, moves);
+                self.deliver(state, phase, *delivery, is_spared, moves);
             }
         }
         if let Some(&delivery) = (moves.deliveries.last()).filter(|_| moves.list.len() == first) {
@@ -108,6 +115,7 @@ impl System<'_> {
                 position,
                 is_impulse,
                 rank: self.ranking.of(object),
+                itself: Spared::only(position),
             });
         };
         let (state_of, mut previous) = (state.object_lookup(), None);
@@ -147,9 +155,13 @@ impl System<'_> {
         is_spared: bool,
         moves: &mut Moves,
     ) {
-        let lower_ranks = (moves.deliveries.iter()).fold(Spared::default(), |set, other| {
-            set.with_if(other.position, other.rank < delivery.rank)
-        });
+        let lower_ranks = Spared::of((moves.deliveries.iter()).map(|other| {
+            if other.rank < delivery.rank {
+                other.itself
+            } else {
+                Spared::default()
+            }
+        }));
         let faults = match phase {
             Phase::Setup { .. } => 0,
             Phase::Race { faults, .. } => faults,

@@ -16,8 +16,14 @@ const OBJECTS_START: usize = 1;
 const MESSAGES_START: usize = 2;
 const HEADER: usize = 3;
 
-/// In the place of an object that only other runs have spawned.
-const ABSENT: u32 = u32::MAX;
+/// In the place of an object that only other runs have spawned. Others have their state's id plus
+/// one, so that all words are small and pack well.
+const ABSENT: u32 = 0;
+
+#[inline]
+fn object_state(word: u32) -> Option<Id<ObjectState>> {
+    word.checked_sub(1).map(Id::new)
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Phase {
@@ -54,8 +60,7 @@ impl<'a> State<'a> {
     #[inline]
     pub fn objects(self) -> impl Iterator<Item = (ObjectId, Id<ObjectState>)> + 'a {
         let words = self.0[self.object_words()].iter().zip(0..);
-        (words.filter(|(word, _)| **word != ABSENT))
-            .map(|(&word, object)| (Id::new(object), Id::new(word)))
+        words.filter_map(|(&word, object)| Some((Id::new(object), object_state(word)?)))
     }
 
     #[inline]
@@ -67,10 +72,7 @@ impl<'a> State<'a> {
     #[inline]
     pub fn object_lookup(self) -> impl Fn(ObjectId) -> Option<Id<ObjectState>> + 'a {
         let words = &self.0[self.object_words()];
-        |object| {
-            let word = *words.get(object.index())?;
-            (word != ABSENT).then_some(Id::new(word))
-        }
+        |object| object_state(*words.get(object.index())?)
     }
 
     /// Where an object stands in the state.
@@ -85,8 +87,8 @@ impl<'a> State<'a> {
         let objects = self.object_words();
         words.clear();
         words.extend_from_slice(&self.0[..objects.end]);
-        for word in words[objects].iter_mut().filter(|word| **word != ABSENT) {
-            *word = summary(Id::new(*word));
+        for word in &mut words[objects] {
+            *word = object_state(*word).map_or(u32::MAX, &summary);
         }
     }
 
@@ -163,7 +165,7 @@ impl<'a> Draft<'a> {
     #[inline]
     pub fn set_object(&mut self, object: ObjectId, state: Id<ObjectState>) {
         let at = self.start + self.state().position_of(object);
-        self.words[at] = state.0;
+        self.words[at] = state.0 + 1;
     }
 
     #[inline]
