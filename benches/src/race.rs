@@ -25,9 +25,12 @@ pub struct Score {
 
 pub struct Scores(pub Vec<Score>);
 
-/// `ROUNDS` and `ONLY`, a contestant's name, narrow a run down for a profiler.
-pub fn race(mut entrants: Vec<Entrant<'_>>) -> Scores {
-    let rounds = std::env::var("ROUNDS").map_or(9, |it| it.parse().expect("ROUNDS is a number"));
+pub const ROUNDS: usize = 9;
+
+/// The variables `ROUNDS` and `ONLY`, a contestant's name, narrow a run down for a profiler.
+pub fn race(rounds: usize, mut entrants: Vec<Entrant<'_>>) -> Scores {
+    let rounds =
+        std::env::var("ROUNDS").map_or(rounds, |it| it.parse().expect("ROUNDS is a number"));
     if let Ok(only) = std::env::var("ONLY") {
         entrants.retain(|entrant| entrant.name.starts_with(&only));
     }

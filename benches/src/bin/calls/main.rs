@@ -12,10 +12,10 @@ use stdgen_benches::peers::mutex::{StdMutex, TokioMutex};
 use stdgen_benches::peers::ractor::Ractor;
 use stdgen_benches::peers::stdgen::{Account, Stdgen};
 use stdgen_benches::peers::{Peer, task::Task};
-use stdgen_benches::race::{Entrant, Scores, race};
+use stdgen_benches::race::{Entrant, ROUNDS, Scores, race};
 use stdgen_runtime::{Call, Runtime};
 
-use scaling::{among_pending, free_on_distinct_keys, free_on_one_key, independent};
+use scaling::{Busy, free_on_distinct_keys, free_on_one_key, independent};
 use workloads::{CONTENDED, Load, ONE_CLIENT};
 
 const FRAMEWORKS: &[&str] = &[Actix::NAME, Ractor::NAME, Kameo::NAME];
@@ -52,7 +52,13 @@ struct Suite {
 
 impl Suite {
     fn run(&self, title: &str, entrants: Vec<Entrant<'_>>) -> Option<Scores> {
-        let scores = title.contains(&self.wanted).then(|| race(entrants))?;
+        self.run_rounds(title, ROUNDS, entrants)
+    }
+
+    fn run_rounds(&self, title: &str, rounds: usize, entrants: Vec<Entrant<'_>>) -> Option<Scores> {
+        let scores = title
+            .contains(&self.wanted)
+            .then(|| race(rounds, entrants))?;
         println!("{}", scores.table(title, "ns"));
         Some(scores)
     }
@@ -100,11 +106,18 @@ impl Suite {
     }
 
     fn among_pending(&self, title: &str, call: impl Fn(&VaultRef, u64) -> Call<'_, VaultRef, ()>) {
+        if !title.contains(&self.wanted) {
+            return;
+        }
+        let (none, many) = (Busy::new(0), Busy::new(100_000));
         let entrants = vec![
-            Entrant::new("none pending", || among_pending(0, &call)),
-            Entrant::new("100,000 pending", || among_pending(100_000, &call)),
+            Entrant::new("none pending", || none.time(&call)),
+            Entrant::new("100,000 pending", || many.time(&call)),
         ];
-        self.run(title, entrants);
+        // The gap is smaller than the machine's drift, so the two take many short turns.
+        self.run_rounds(title, 501, entrants);
+        none.check();
+        many.check();
     }
 
     fn freeing(&self) {

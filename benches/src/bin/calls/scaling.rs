@@ -1,5 +1,6 @@
 //! How stdgen's costs change with threads, pending invocations and held calls.
 
+use std::cell::Cell;
 use std::collections::VecDeque;
 use std::sync::Barrier;
 use std::time::{Duration, Instant};
@@ -10,11 +11,9 @@ use stdgen_benches::race::each;
 use stdgen_runtime::Call;
 use tokio::sync::oneshot;
 
-const CALLS: u64 = 1_000_000;
-
 /// Each thread makes an object of its own, and calls it.
 pub fn independent<A: FnMut() -> i64>(threads: u64, open: impl Fn() -> A + Sync) -> f64 {
-    const EACH: u64 = 4 * CALLS;
+    const EACH: u64 = 4_000_000;
     let ready = Barrier::new(threads as usize);
     let client = || {
         let mut add = open();
@@ -29,18 +28,42 @@ pub fn independent<A: FnMut() -> i64>(threads: u64, open: impl Fn() -> A + Sync)
     })
 }
 
-/// A call, with ever new keys, of an object that has `pending` invocations on other keys.
-pub fn among_pending(pending: u64, call: impl Fn(&VaultRef, u64) -> Call<'_, VaultRef, ()>) -> f64 {
-    tokio_runtime(1).block_on(async {
-        let crowd = Crowd::new(pending);
-        let began = Instant::now();
-        for key in 0..CALLS {
-            call(&crowd.vault, pending + key).await.unwrap();
+/// An object with pending invocations, each of which excludes a key.
+pub struct Busy {
+    tokio: tokio::runtime::Runtime,
+    crowd: Crowd,
+    pending: u64,
+    calls: Cell<u64>,
+}
+
+impl Busy {
+    pub fn new(pending: u64) -> Self {
+        let tokio = tokio_runtime(1);
+        let crowd = tokio.block_on(async { Crowd::new(pending) });
+        Self {
+            tokio,
+            crowd,
+            pending,
+            calls: Cell::new(0),
         }
-        let time = each(began, CALLS);
-        assert_eq!(crowd.disperse().await, CALLS);
-        time
-    })
+    }
+
+    /// Times a short run of calls, with ever new keys.
+    pub fn time(&self, call: impl Fn(&VaultRef, u64) -> Call<'_, VaultRef, ()>) -> f64 {
+        const RUN: u64 = 50_000;
+        let first = self.pending + self.calls.replace(self.calls.get() + RUN);
+        self.tokio.block_on(async {
+            let began = Instant::now();
+            for key in first..first + RUN {
+                call(&self.crowd.vault, key).await.unwrap();
+            }
+            each(began, RUN)
+        })
+    }
+
+    pub fn check(self) {
+        assert_eq!(self.tokio.block_on(self.crowd.disperse()), self.calls.get());
+    }
 }
 
 const FREED: u64 = 100_000;

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::time::Instant;
 
 use stdgen::Generator;
-use stdgen_benches::race::{Entrant, race};
+use stdgen_benches::race::{Entrant, ROUNDS, race};
 
 /// Every other service waits, with a predicate, a keyed exclusion and a fault transition.
 fn spec(services: usize, per_object: usize) -> String {
@@ -52,10 +52,13 @@ fn main() {
         ("Ten services to an object", 10),
         ("All in one object", usize::MAX),
     ] {
-        let scores = race(vec![
-            Entrant::new("1,000 services", || milliseconds(1_000, most.min(1_000))),
-            Entrant::new("10,000 services", || milliseconds(10_000, most.min(10_000))),
-        ]);
+        let scores = race(
+            ROUNDS,
+            vec![
+                Entrant::new("1,000 services", || milliseconds(1_000, most.min(1_000))),
+                Entrant::new("10,000 services", || milliseconds(10_000, most.min(10_000))),
+            ],
+        );
         println!("{}", scores.table(title, "ms"));
     }
 }
