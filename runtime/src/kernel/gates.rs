@@ -222,8 +222,10 @@ impl<K: Eq + Hash> Gates<K> {
     }
 }
 
-/// The table uses both ends of a hash.
+/// The table uses both ends of a hash. Mixing keeps what fools the sieve from fooling the table too.
 #[inline]
 fn widen(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
+    u64::from(hash)
+        .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        .rotate_left(16)
 }

@@ -1,22 +1,19 @@
 //! Tells of nearly every absent key that it is absent, from one word of memory.
 //!
-//! It is a Bloom filter with a few bits of one word for each hash. At two bytes a key it stays in the cache long
+//! It is a Bloom filter with four bits of one word for each hash. At two bytes a key it stays in the cache long
 //! after the table of keys has outgrown it.
 
-/// Beyond this, more than one absent key in fifty would pass.
+/// Beyond this, more than one absent key in a hundred would pass.
 const HASHES_PER_WORD: usize = 4;
 
-/// Looking bits up is quicker than shifting each into its place. No two patterns are the same, and
-/// each has one bit in each quarter of a word.
-const PATTERNS: [u64; 256] = {
-    let (mut patterns, mut index) = ([0; 256], 0);
-    while index < patterns.len() {
-        let (low, high) = (index / 16, index % 16);
-        let (third, fourth) = ((low + high) % 16, (low + 2 * high + high / 8) % 16);
-        patterns[index] = 1 << low | 1 << (16 + high) | 1 << (32 + third) | 1 << (48 + fourth);
-        index += 1;
+/// Two bits of half a word for each byte. Looking them up is quicker than shifting each into place.
+const PAIRS: [u32; 256] = {
+    let (mut pairs, mut byte) = ([0; 256], 0);
+    while byte < pairs.len() {
+        pairs[byte] = 1 << (byte / 16) | 1 << (16 + byte % 16);
+        byte += 1;
     }
-    patterns
+    pairs
 };
 
 #[derive(Default)]
@@ -30,7 +27,10 @@ pub(super) struct Sieve {
 impl Sieve {
     #[inline(always)]
     fn place(&self, hash: u32) -> (usize, u64) {
-        let bits = PATTERNS[(hash >> 24) as usize];
+        let [.., low, high] = hash
+            .to_le_bytes()
+            .map(|byte| u64::from(PAIRS[usize::from(byte)]));
+        let bits = high << 32 | low;
         (hash as usize & self.words.len().wrapping_sub(1), bits)
     }
 
@@ -83,7 +83,7 @@ mod tests {
         }
         assert!(wanted.iter().all(|&it| sieve.may_contain(it)));
         let passed = (20_000..30_000).filter(|&key| sieve.may_contain(hash(key)));
-        assert!(passed.count() < 250);
+        assert!(passed.count() < 100);
         assert_eq!(sieve.words.len(), 512);
     }
 }
