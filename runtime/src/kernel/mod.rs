@@ -3,6 +3,7 @@
 //! There is no lock, clock, thread or I/O here. A driver brings those, buffers a step's outputs in
 //! its [`Host`](crate::codegen::Host), and chooses what a caller's address `A` is.
 
+mod admission;
 mod deadlock;
 mod gates;
 mod held;
