@@ -1,8 +1,10 @@
-//! Times calls, beside the peers. An argument picks the workloads whose title holds it, and
+//! Times calls, beside the peers. Arguments pick the workloads whose title has all their words, and
 //! `CHART` names a file for the chart.
 
 mod scaling;
 mod workloads;
+
+use std::cell::Cell;
 
 use stdgen_benches::chart::chart;
 use stdgen_benches::crowd::VaultRef;
@@ -46,19 +48,26 @@ fn both(first: Vec<Entrant<'static>>, second: Vec<Entrant<'static>>) -> Vec<Entr
 }
 
 struct Suite {
-    wanted: String,
+    /// In lower case.
+    words: Vec<String>,
+    has_matched: Cell<bool>,
     panels: Vec<(&'static str, Scores)>,
 }
 
 impl Suite {
+    fn wants(&self, title: &str) -> bool {
+        let title = title.to_lowercase();
+        let is_wanted = self.words.iter().all(|word| title.contains(word));
+        self.has_matched.set(self.has_matched.get() || is_wanted);
+        is_wanted
+    }
+
     fn run(&self, title: &str, entrants: Vec<Entrant<'_>>) -> Option<Scores> {
         self.run_rounds(title, ROUNDS, entrants)
     }
 
     fn run_rounds(&self, title: &str, rounds: usize, entrants: Vec<Entrant<'_>>) -> Option<Scores> {
-        let scores = title
-            .contains(&self.wanted)
-            .then(|| race(rounds, entrants))?;
+        let scores = self.wants(title).then(|| race(rounds, entrants))?;
         println!("{}", scores.table(title, "ns"));
         Some(scores)
     }
@@ -106,7 +115,7 @@ impl Suite {
     }
 
     fn among_pending(&self, title: &str, call: impl Fn(&VaultRef, u64) -> Call<'_, VaultRef, ()>) {
-        if !title.contains(&self.wanted) {
+        if !self.wants(title) {
             return;
         }
         let (none, many) = (Busy::new(0), Busy::new(100_000));
@@ -140,8 +149,10 @@ impl Suite {
 }
 
 fn main() -> std::io::Result<()> {
+    let wanted = std::env::args().skip(1).collect::<Vec<_>>().join(" ");
     let mut suite = Suite {
-        wanted: std::env::args().nth(1).unwrap_or_default(),
+        words: wanted.split_whitespace().map(str::to_lowercase).collect(),
+        has_matched: Cell::new(false),
         panels: Vec::new(),
     };
     suite.against_peers("Request and reply, one client", ask(ONE_CLIENT));
@@ -178,5 +189,11 @@ fn main() -> std::io::Result<()> {
         VaultRef::visit,
     );
     suite.freeing();
+    if !suite.has_matched.get() {
+        eprintln!(
+            "no workload's title has all the words of `{wanted}`; docs/performance.md has the titles"
+        );
+        std::process::exit(2);
+    }
     std::env::var_os("CHART").map_or(Ok(()), |path| std::fs::write(path, chart(&suite.panels)))
 }
