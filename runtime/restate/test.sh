@@ -125,6 +125,7 @@ END
 
 # Building comes first in each case, since cargo can fetch nothing from inside.
 case ${1:-} in
+-h | --help) sed -n '2,7s/^# \?//p' "$script" ;;
 inside | node) "$@" ;;
 run) confine "${@:2}" ;;
 bank)
