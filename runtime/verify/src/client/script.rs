@@ -1,41 +1,38 @@
 //! The points that the set-up and each client can reach.
 
 use std::ops::{Index, Range};
-use std::task::Poll;
 
-use stdgen_runtime::Fault;
-
-use super::setup::Setup;
-use super::tape::{Deed, Tape, poll_once};
+use super::setup::ClientFuture;
+use super::stage::{Run, Stage, unrepeatable};
 use super::view::Check;
 use crate::cause::Cause;
-use crate::class::{Directory, ObjectId};
-use crate::system::{Answer, Body, Call, Caller, Client, Mail, Message, Party, Thread};
+use crate::class::ObjectId;
+use crate::system::{Answer, Client, Message};
 use crate::table::{HashMap, Id};
-use crate::value::{ValueId, Values};
+use crate::value::ValueId;
 
-/// Runs a scenario's set-up as far as the answers on the tape take it.
-pub type Program<'a> = dyn Fn(&Setup) -> Poll<Result<(), Fault>> + 'a;
-
-/// What running a scenario's code needs.
-pub struct Stage<'a> {
-    pub program: &'a Program<'a>,
-    pub values: &'a mut Values,
-    pub directory: &'a mut Directory,
-    pub mail: &'a mut Mail,
-}
+/// Code cannot be copied, so it gets to a point again by being run from its start, which also shows
+/// whether it repeats itself. Past this many answers, a client is kept where it waits instead, for
+/// the first answer that comes.
+const ALWAYS_REPLAYED: usize = 64;
 
 /// The set-up or a client, at a point where it waits or has ended.
 pub struct Script {
     role: Role,
-    answers: Vec<Answer>,
-    /// All that it has done so far.
-    pub acts: Vec<Act>,
+    /// The point before, and an answer that leads from there to here.
+    before: Option<(Id<Script>, Answer)>,
+    /// How many answers it has had.
+    depth: usize,
+    /// What it has done since the point before, as positions for [`Scripts::new_act`].
+    pub acts: Range<u32>,
     pub status: Status,
+    /// Where every reply takes it, once it is known to discard the one that it waits for.
+    after_any_reply: Option<Progress>,
+    kept: Option<ClientFuture>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Role {
+pub(super) enum Role {
     Setup,
     /// With the finished set-up that has declared it.
     Client(Id<Script>, u32),
@@ -94,7 +91,6 @@ pub struct Scripts {
     by_key: HashMap<Key, Id<Script>>,
     progress: HashMap<(Id<Script>, Answer), Progress>,
     new_acts: Vec<Act>,
-    heap: usize,
 }
 
 impl Index<Id<Script>> for Scripts {
@@ -108,8 +104,7 @@ impl Index<Id<Script>> for Scripts {
 
 impl Scripts {
     pub fn start_setup(&mut self, stage: &mut Stage<'_>) -> Result<Id<Script>, Cause> {
-        let (script, _) = self.play(Role::Setup, Vec::new(), stage)?;
-        Ok(self.file(Key::Start(Role::Setup), script, 0).script)
+        Ok(self.play(Role::Setup, None, stage)?.script)
     }
 
     pub fn start_client(
@@ -118,14 +113,15 @@ impl Scripts {
         client: u32,
         stage: &mut Stage<'_>,
     ) -> Result<Progress, Cause> {
-        let role = Role::Client(setup, client);
-        let (script, _) = self.play(role, Vec::new(), stage)?;
-        Ok(self.file(Key::Start(role), script, 0))
+        self.play(Role::Client(setup, client), None, stage)
     }
 
     #[inline]
     pub fn known_progress(&self, from: Id<Script>, answer: Answer) -> Option<Progress> {
-        self.progress.get(&(from, answer)).copied()
+        match (answer, self[from].after_any_reply) {
+            (Answer::Reply(..), Some(known)) => Some(known),
+            _ => self.progress.get(&(from, answer)).copied(),
+        }
     }
 
     pub fn answer(
@@ -134,14 +130,7 @@ impl Scripts {
         answer: Answer,
         stage: &mut Stage<'_>,
     ) -> Result<Progress, Cause> {
-        let before = &self[from];
-        let answers = [&before.answers[..], &[answer]].concat();
-        let (script, discarded) = self.play(before.role, answers, stage)?;
-        if !script.acts.starts_with(&before.acts) {
-            return Err(unrepeatable(before.role));
-        }
-        let key = Key::After(from, (!discarded).then_some(answer));
-        let progress = self.file(key, script, before.acts.len());
+        let progress = self.play(self[from].role, Some((from, answer)), stage)?;
         self.progress.insert((from, answer), progress);
         Ok(progress)
     }
@@ -160,158 +149,102 @@ impl Scripts {
 
     pub fn bytes(&self) -> usize {
         let tables = self.by_key.allocation_size() + self.progress.allocation_size();
-        tables + size_of_val(&*self.all) + size_of_val(&*self.new_acts) + self.heap
+        tables + size_of_val(&*self.all) + size_of_val(&*self.new_acts)
     }
 
-    fn file(&mut self, key: Key, script: Script, old_acts: usize) -> Progress {
-        let first_act = self.new_acts.len() as u32;
-        self.new_acts.extend(&script.acts[old_acts..]);
-        let key = match script.status {
-            Status::Done(output) => Key::Done(script.role, output),
-            _ => key,
+    /// Runs code up to its first point, or to the one that an answer leads to.
+    fn play(
+        &mut self,
+        role: Role,
+        before: Option<(Id<Script>, Answer)>,
+        stage: &mut Stage<'_>,
+    ) -> Result<Progress, Cause> {
+        let kept =
+            before.and_then(|(from, answer)| Some((self.all[from.index()].kept.take()?, answer)));
+        let (run, code) = match kept {
+            Some((mut code, answer)) => (
+                stage.play_client(role, &mut code, true, &[answer])?,
+                Some(code),
+            ),
+            None => self.replay(role, before, stage)?,
         };
+        let key = match (&run.status, before) {
+            (&Status::Done(output), _) => Key::Done(role, output),
+            (_, Some((from, answer))) => Key::After(from, (!run.discarded).then_some(answer)),
+            (_, None) => Key::Start(role),
+        };
+        let first_act = self.new_acts.len() as u32;
+        self.new_acts.extend(run.acts);
+        let end_act = self.new_acts.len() as u32;
+        let depth = before.map_or(0, |(from, _)| self[from].depth + 1);
         let script = *self.by_key.entry(key).or_insert_with(|| {
-            self.heap += size_of_val(&*script.answers) + size_of_val(&*script.acts);
-            self.all.push(script);
+            let is_kept = depth > ALWAYS_REPLAYED && matches!(run.status, Status::Waiting);
+            self.all.push(Script {
+                role,
+                before,
+                depth,
+                acts: first_act..end_act,
+                status: run.status,
+                after_any_reply: None,
+                kept: code.filter(|_| is_kept),
+            });
             Id::new(self.all.len() as u32 - 1)
         });
-        Progress {
+        let progress = Progress {
             script,
             first_act,
-            end_act: self.new_acts.len() as u32,
+            end_act,
+        };
+        if let Some((from, _)) = before.filter(|_| run.discarded) {
+            self.all[from.index()].after_any_reply = Some(progress);
         }
+        Ok(progress)
     }
 
-    /// Runs code from its start. Also tells whether it has discarded the last answer.
-    fn play(
+    /// Runs code from its start, and gives only the acts that follow the last answer.
+    fn replay(
         &self,
         role: Role,
-        answers: Vec<Answer>,
+        before: Option<(Id<Script>, Answer)>,
         stage: &mut Stage<'_>,
-    ) -> Result<(Script, bool), Cause> {
-        let mut tape = stage.tape(&answers);
-        let ending = match role {
-            Role::Setup => {
-                let (setup, ending) = stage.run_setup(&mut tape);
-                ending.map(|poll| poll.map_ok(|()| Status::Cast(setup.into_cast())))
-            }
+    ) -> Result<(Run, Option<ClientFuture>), Cause> {
+        let (points, answers) = self.history(before);
+        let (mut run, code) = match role {
+            Role::Setup => (stage.play_setup(&answers)?, None),
             Role::Client(setup, client) => {
-                let (setup, _) = stage.run_setup(&mut stage.tape(&self[setup].answers));
-                let code = setup.clients.into_inner().into_iter().nth(client as usize);
-                let code = code.ok_or_else(|| unrepeatable(Role::Setup))?;
-                let ending = tape.play(|| poll_once(code));
-                ending.map(|poll| poll.map_ok(|output| Status::Done(stage.values.intern(output))))
+                let mut code = stage.client(&self.history(self[setup].before).1, client)?;
+                (
+                    stage.play_client(role, &mut code, false, &answers)?,
+                    Some(code),
+                )
             }
         };
-        let status = status(role, ending, &mut tape)?;
-        let acts = (tape.deeds.into_iter()).map(|deed| stage.act(role.client(), deed));
-        let script = Script {
-            role,
-            answers,
-            acts: acts.collect::<Result<_, _>>()?,
-            status,
-        };
-        Ok((script, tape.discarded))
+        let positions = points.into_iter().flat_map(|it| self[it].acts.clone());
+        let old_acts: Vec<Act> = positions.map(|position| self.new_act(position)).collect();
+        let new_acts = run.acts.strip_prefix(&*old_acts);
+        run.acts = new_acts.ok_or_else(|| unrepeatable(role))?.to_vec();
+        Ok((run, code))
     }
-}
 
-/// How code has come to a halt, or how it has panicked.
-type Ending<T> = Result<Poll<Result<T, Fault>>, String>;
-
-fn status(role: Role, ending: Ending<Status>, tape: &mut Tape) -> Result<Status, Cause> {
-    if let Some(cause) = tape.failure.take() {
-        return Err(cause);
+    /// Each point from the start up to `last`, and the answer that it got.
+    fn history(&self, last: Option<(Id<Script>, Answer)>) -> (Vec<Id<Script>>, Vec<Answer>) {
+        let backwards: Vec<_> = std::iter::successors(last, |&(it, _)| self[it].before).collect();
+        backwards.into_iter().rev().unzip()
     }
-    let who = role.name();
-    match ending {
-        Err(panic) => Err(Cause::wrong(format!("{who} {panic}"))),
-        Ok(Poll::Ready(Err(fault))) => Err(Cause::wrong(format!("{who} got a fault: {fault}"))),
-        Ok(Poll::Pending) if !tape.awaits => Err(Cause::unfit(format!(
-            "{who} awaits something other than a call to one of the scenario's objects"
-        ))),
-        Ok(Poll::Ready(_)) if tape.awaits => Err(Cause::unfit(format!(
-            "{who} has dropped a call that it had made; the checker cannot withdraw one"
-        ))),
-        _ if !tape.answers.is_empty() => Err(unrepeatable(role)),
-        Ok(Poll::Pending) => Ok(Status::Waiting),
-        Ok(Poll::Ready(Ok(status))) => Ok(status),
-    }
-}
-
-fn unrepeatable(role: Role) -> Cause {
-    Cause::unfit(format!(
-        "{} did something else when it was run again; it may depend only on the answers it gets",
-        role.name()
-    ))
 }
 
 impl Role {
-    fn client(self) -> Client {
+    pub fn client(self) -> Client {
         match self {
             Self::Setup => Client::Setup,
             Self::Client(_, client) => Client::Racing(client),
         }
     }
 
-    fn name(self) -> String {
+    pub fn name(self) -> String {
         match self {
             Self::Setup => "the set-up".to_owned(),
             Self::Client(_, client) => format!("client {}", client + 1),
         }
-    }
-}
-
-impl Setup {
-    fn into_cast(self) -> Cast {
-        Cast {
-            clients: self.clients.into_inner().len() as u32,
-            faults: self.faults.get(),
-            always: self.always.into_inner(),
-            finally: self.finally.into_inner(),
-        }
-    }
-}
-
-impl Stage<'_> {
-    fn tape(&self, answers: &[Answer]) -> Tape {
-        let answer = |&answer| match answer {
-            Answer::Reply(from, reply) => {
-                Ok(self.directory.class(from).payload(reply, self.values))
-            }
-            Answer::Fault(fault) => Err(self.values.cloned(fault)),
-        };
-        Tape {
-            answers: answers.iter().map(answer).collect(),
-            ..Tape::default()
-        }
-    }
-
-    fn run_setup(&mut self, tape: &mut Tape) -> (Setup, Ending<()>) {
-        let setup = Setup::new(std::mem::take(self.directory));
-        let ending = tape.play(|| (self.program)(&setup));
-        *self.directory = setup.directory.take();
-        (setup, ending)
-    }
-
-    fn act(&mut self, client: Client, deed: Deed) -> Result<Act, Cause> {
-        let (to, call, thread, caller) = match deed {
-            Deed::Spawn(id, attributes) => {
-                return Ok(Act::Spawn(id, self.values.intern(attributes)));
-            }
-            Deed::Call(to, call) => (to, call, Thread::Client(client), Caller::Client(client)),
-            Deed::Send(to, call) => (to, call, Thread::New, Caller::ClientSend),
-        };
-        let (to, call) = self.directory.address(&to, call)?;
-        let call = self.values.intern(call);
-        Ok(Act::Post(self.mail.intern(Message {
-            from: Party::Client(client),
-            to,
-            ordered: true,
-            body: Body::Call(Call {
-                call,
-                thread,
-                caller,
-            }),
-        })))
     }
 }

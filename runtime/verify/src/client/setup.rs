@@ -61,7 +61,7 @@ impl Setup {
         // A set-up is only ever run against a tape.
         let _ = with_tape(|tape| {
             match attributes {
-                Ok(attributes) => tape.deeds.push(Deed::Spawn(id, attributes)),
+                Ok(attributes) => tape.record(Deed::Spawn(id, attributes))?,
                 Err(cause) => _ = tape.failure.get_or_insert(cause),
             }
             Ok(())

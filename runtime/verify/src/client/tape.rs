@@ -51,6 +51,16 @@ impl Tape {
         result.map_err(|panic| panic_text(&*panic))
     }
 
+    /// A call is always the last deed before its answer.
+    pub fn record(&mut self, deed: Deed) -> Result<(), Fault> {
+        if self.awaits {
+            return Err(self.refuse(ONE_AT_A_TIME));
+        }
+        self.awaits = matches!(deed, Deed::Call(..));
+        self.deeds.push(deed);
+        Ok(())
+    }
+
     /// Fails the scenario, and gives the fault that stops the code.
     fn refuse(&mut self, why: &str) -> Fault {
         self.failure.get_or_insert_with(|| Cause::unfit(why));
@@ -97,13 +107,7 @@ const ONE_AT_A_TIME: &str =
 
 impl Relay for ToTape {
     fn call(&self, to: &Identity, call: Box<dyn Any>) -> Result<(), Fault> {
-        with_tape(|tape| {
-            if std::mem::replace(&mut tape.awaits, true) {
-                return Err(tape.refuse(ONE_AT_A_TIME));
-            }
-            tape.deeds.push(Deed::Call(to.clone(), call));
-            Ok(())
-        })
+        with_tape(|tape| tape.record(Deed::Call(to.clone(), call)))
     }
 
     fn poll_answer(&self, mut slot: Slot<'_>, waker: &Waker) -> Poll<Result<(), Fault>> {
@@ -124,13 +128,7 @@ impl Relay for ToTape {
     }
 
     fn send(&self, to: &Identity, call: Box<dyn Any>) -> Result<(), Fault> {
-        with_tape(|tape| {
-            if tape.awaits {
-                return Err(tape.refuse(ONE_AT_A_TIME));
-            }
-            tape.deeds.push(Deed::Send(to.clone(), call));
-            Ok(())
-        })
+        with_tape(|tape| tape.record(Deed::Send(to.clone(), call)))
     }
 }
 

@@ -135,10 +135,14 @@ impl fmt::Display for Failure {
         if !self.0.sequence.lines.is_empty() {
             write!(f, "\n\n{}", self.0.sequence.to_string().trim_end())?;
         }
-        if let Some(Sampling { seed, .. }) = self.0.sampling {
+        // A scenario that cannot be checked as it is written has no run to replay.
+        if let (Some(Sampling { runs, seed }), false) =
+            (self.0.sampling, self.0.sequence.lines.is_empty())
+        {
             write!(
                 f,
-                "\n\nfound by sampling, so a shorter run may fail too; STDGEN_SEED={seed} replays it"
+                "\n\nfound by sampling, so a shorter run may fail too; \
+                 STDGEN_SAMPLE={runs} STDGEN_SEED={seed} replays it"
             )?;
         }
         (self.0.repair.iter()).try_for_each(|repair| write!(f, "\n\n{repair}"))

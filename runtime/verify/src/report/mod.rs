@@ -11,7 +11,7 @@ pub use failure::{Failure, Repair};
 pub use pass::Pass;
 
 /// `1 step`, `2 steps`.
-fn count(number: usize, noun: &str) -> String {
+pub fn count(number: usize, noun: &str) -> String {
     let plural = if number == 1 { "" } else { "s" };
     format!("{number} {noun}{plural}")
 }

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::store::MOST_MIB;
 use crate::cause::Cause;
+use crate::report::count;
 
 const PROGRESS_EVERY: Duration = Duration::from_secs(5);
 
@@ -46,12 +47,22 @@ impl<'a> Budget<'a> {
 
     #[inline]
     pub fn allow_states(&self, states: usize) -> Result<(), Cause> {
-        allow(states, self.limits.states, "states", "states")
+        allow(
+            states,
+            self.limits.states,
+            |it| count(it, "state"),
+            "states",
+        )
     }
 
     #[inline]
     pub fn allow_depth(&self, depth: usize) -> Result<(), Cause> {
-        allow(depth, self.limits.depth, "steps in one run", "depth")
+        allow(
+            depth,
+            self.limits.depth,
+            |it| count(it, "step") + " in one run",
+            "depth",
+        )
     }
 
     pub fn allow_bytes(&self, bytes: usize) -> Result<(), Cause> {
@@ -59,7 +70,7 @@ impl<'a> Budget<'a> {
         allow(
             mib,
             self.limits.memory_mib.min(MOST_MIB),
-            "MiB of memory",
+            |it| format!("{it} MiB of memory"),
             "memory",
         )
     }
@@ -75,11 +86,20 @@ impl<'a> Budget<'a> {
 }
 
 #[inline]
-fn allow(used: usize, limit: usize, unit: &str, setting: &str) -> Result<(), Cause> {
+fn allow(
+    used: usize,
+    limit: usize,
+    amount: fn(usize) -> String,
+    setting: &str,
+) -> Result<(), Cause> {
     if used <= limit {
         return Ok(());
     }
+    let (amount, variable) = (
+        amount(limit),
+        format!("STDGEN_LIMIT_{}", setting.to_uppercase()),
+    );
     Err(Cause::incomplete(format!(
-        "the search hit its limit of {limit} {unit}, which `limit {setting}` sets"
+        "the search hit its limit of {amount}, which `limit {setting}` or `{variable}` sets"
     )))
 }

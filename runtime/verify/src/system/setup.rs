@@ -21,8 +21,8 @@ impl System<'_> {
             && self.is_at_rest(draft.state())
         {
             let Script { acts, status, .. } = &self.scripts[script];
-            match (acts.get(done), status) {
-                (Some(&act), _) => self.act(act, draft)?,
+            match (acts.clone().nth(done), status) {
+                (Some(position), _) => self.act(self.scripts.new_act(position), draft)?,
                 (None, Status::Cast(cast)) => {
                     let (clients, faults) = (cast.clients, cast.faults);
                     return self.start_race(script, clients, faults, draft);
@@ -57,9 +57,9 @@ impl System<'_> {
         answer: Answer,
         draft: &mut Draft<'_>,
     ) -> Result<(), Cause> {
-        if let Phase::Setup { script, done } = self.phases[draft.state().phase()] {
+        if let Phase::Setup { script, .. } = self.phases[draft.state().phase()] {
             let script = self.answer_script(script, answer)?.script;
-            draft.set_phase(self.phases.intern(Phase::Setup { script, done }));
+            draft.set_phase(self.phases.intern(Phase::Setup { script, done: 0 }));
         }
         Ok(())
     }

@@ -65,7 +65,8 @@ fn a_sample_says_what_it_is() {
         pass.to_string()
             .contains("a sample of 5 random runs with seed 7")
     );
-    fails(&tossing(40).sample(0), &["at least one run"]);
+    let refusal = fails(&tossing(40).sample(0), &["at least one run"]);
+    assert!(!refusal.to_string().contains("replays"));
 }
 
 #[test]
@@ -74,7 +75,10 @@ fn a_seed_replays_its_failure() {
         let scenario = tossing(6).sample(1000).seed(seed).limit_states(200);
         let failure = fails(
             &scenario,
-            &["found by sampling", &format!("STDGEN_SEED={seed} ")],
+            &[
+                "found by sampling",
+                &format!("STDGEN_SAMPLE=1000 STDGEN_SEED={seed} "),
+            ],
         );
         failure.sequence().clone()
     };

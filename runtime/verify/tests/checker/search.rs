@@ -1,6 +1,8 @@
 //! The search takes every way that the rules allow, and no other.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use stdgen_verify::{Scenario, Setup, discard};
 
@@ -171,6 +173,46 @@ fn discarded_replies_do_not_tell_states_apart() {
         Ok(())
     });
     assert_eq!(count, 21);
+}
+
+#[test]
+fn a_long_client_is_not_run_again_for_each_of_its_calls() {
+    let made = Rc::new(Cell::new(0));
+    let scenario = Scenario::new("long", async |s: &Setup| {
+        let (peer, made) = (s.spawn("peer", Peer::new()), made.clone());
+        s.client(async move {
+            for _ in 0..5000 {
+                made.set(made.get() + 1);
+                peer.ping().await?;
+            }
+            Ok(())
+        });
+        Ok(())
+    });
+    assert_eq!(scenario.limit_memory(4).check().unwrap().states(), 5001);
+    assert!(made.get() < 10_000);
+}
+
+#[test]
+fn a_long_client_still_takes_every_answer() {
+    let found = outcomes::of(async |s: &Setup| {
+        let sender = s.spawn("sender", Sender::new());
+        let sides = s.client(async move {
+            let first = sender.toss().await?;
+            for _ in 0..100 {
+                discard(sender.toss()).await?;
+            }
+            Ok([first, sender.toss().await?, sender.toss().await?])
+        });
+        Ok(reader(move |view| *view.output(sides)))
+    });
+    let side = |all: u8, bit: u8| 1 + 2 * (all >> bit & 1);
+    assert_eq!(
+        found,
+        (0..8)
+            .map(|all| [0, 1, 2].map(|bit| side(all, bit)))
+            .collect()
+    );
 }
 
 #[test]

@@ -175,7 +175,7 @@ impl<'a> Description<'a> {
         // A struct, so that a report shows the values with their names.
         let fields: Vec<_> = kept.iter().map(|name| names::ident(name)).collect();
         let types: Vec<_> = (0..fields.len()).map(|n| format_ident!("T{n}")).collect();
-        let lets = self.cx.fresh.ident("Lets");
+        let lets = self.cx.fresh.ident("Variables");
         let output = self
             .cx
             .fresh
