@@ -41,8 +41,8 @@ pub(super) struct Gates<K> {
     /// Grows to the last service that has been excluded.
     services: Vec<Holders>,
     keyed: Slab<KeyGate<K>>,
-    /// The latest key, with its hash. Most are released before the next key or call comes, and so never get into
-    /// `index` and `sieve`, which have all others.
+    /// The latest key, with its hash. Most are released before the next key or call comes, and so
+    /// never get into `index` and `sieve`, which have all others.
     latest: Option<(KeyId, u32)>,
     index: HashTable<KeyId>,
     sieve: Sieve,

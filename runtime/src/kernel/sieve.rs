@@ -1,7 +1,7 @@
 //! Tells of nearly every absent key that it is absent, from one word of memory.
 //!
-//! It is a Bloom filter with four bits of one word for each hash. At two bytes a key it stays in the cache long
-//! after the table of keys has outgrown it.
+//! It is a Bloom filter with four bits of one word for each hash. At two bytes a key it stays in
+//! the cache long after the table of keys has outgrown it.
 
 /// Beyond this, more than one absent key in a hundred would pass.
 const HASHES_PER_WORD: usize = 4;

@@ -190,9 +190,7 @@ fn main() -> std::io::Result<()> {
     );
     suite.freeing();
     if !suite.has_matched.get() {
-        eprintln!(
-            "no workload's title has all the words of `{wanted}`; docs/performance.md has the titles"
-        );
+        eprintln!("no workload's title has all the words of `{wanted}`; see docs/performance.md");
         std::process::exit(2);
     }
     std::env::var_os("CHART").map_or(Ok(()), |path| std::fs::write(path, chart(&suite.panels)))

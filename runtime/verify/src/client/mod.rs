@@ -1,8 +1,8 @@
 //! The scenario's own code: its set-up, its clients and its checks.
 //!
 //! A future can be neither copied nor compared. So a client's state is the answers that it has had,
-//! and to move it on, its code is run again from the start with one answer more, unless it has been kept
-//! where it waits.
+//! and to move it on, its code is run again from the start with one answer more, unless it has
+//! been kept where it waits.
 
 mod script;
 mod setup;
