@@ -20,7 +20,7 @@ const CLIENT_BUDGET: u32 = 64;
 /// The steps that a worker runs before it lets other tasks have a turn.
 const WORKER_BUDGET: u32 = 512;
 /// Each hand-off nests on the native stack. Beyond this many the outbox unwinds it.
-const MOST_HAND_OFFS: u8 = 8;
+pub(super) const MOST_HAND_OFFS: u8 = 8;
 
 type Deferred = Box<dyn FnOnce(&mut Drive<'_>)>;
 
@@ -131,19 +131,19 @@ impl<'a> Drive<'a> {
         true
     }
 
-    /// Begins a hand-off for thread `tag`, if the stack and the budget allow it.
+    /// Begins a hand-off for thread `tag` that counts as `weight`, if the stack and the budget allow it.
     #[inline(always)]
-    pub(super) fn nest(&mut self, tag: Tag) -> bool {
+    pub(super) fn nest(&mut self, tag: Tag, weight: u8) -> bool {
         let allowed = self.hand_offs < MOST_HAND_OFFS && self.spend(Some(tag));
         if allowed {
-            self.hand_offs += 1;
+            self.hand_offs += weight;
         }
         allowed
     }
 
     #[inline]
-    pub(super) fn unnest(&mut self) {
-        self.hand_offs -= 1;
+    pub(super) fn unnest(&mut self, weight: u8) {
+        self.hand_offs -= weight;
     }
 
     /// Notes that a message has come to rest without having been handled.

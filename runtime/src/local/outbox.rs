@@ -8,13 +8,14 @@ use smallvec::SmallVec;
 
 use super::cell::{Cell, Locked, State};
 use super::door::Departure;
-use super::drive::Backlog;
+use super::drive::{Backlog, MOST_HAND_OFFS};
 use super::host::More;
 use super::invoker::{Invoker, Postmark, ReplyTo};
 use super::letter::{Output, OutputOf};
 use super::parcel::{AnswerLetter, CallParcel, Parcel};
 use super::sync::Mutex;
 use super::tickets::{ClientAnswer, fill};
+use super::turn::Turn;
 use super::{Door, Drive, trace};
 use crate::client::scope;
 use crate::codegen::{Object, Packed};
@@ -27,6 +28,12 @@ const BATCH: usize = 256;
 const SPREAD_ABOVE: usize = 8;
 
 impl<C: Object> Cell<C> {
+    /// A class with large messages needs more stack for a hand-off, and so nests fewer.
+    const WEIGHT: u8 = match 1 + size_of::<Turn<'_, C>>() / 512 {
+        weight if weight < MOST_HAND_OFFS as usize => weight as u8,
+        _ => MOST_HAND_OFFS,
+    };
+
     /// Takes `letter`.
     #[inline(always)]
     pub fn leave_with_send(
@@ -57,7 +64,7 @@ impl<C: Object> Cell<C> {
         {
             let postmark = Postmark::new(self, tag, wait);
             letter.deliver(&postmark, Door::HandOff(&mut departure), drive);
-            drive.unnest();
+            drive.unnest(Self::WEIGHT);
         }
         if departure.has_returned {
             return departure.guard;
@@ -89,7 +96,7 @@ impl<C: Object> Cell<C> {
         let mut departure = Departure::new(state, None);
         if self.may_hand_off(&mut departure, tag, drive) {
             letter.deliver(Door::HandOff(&mut departure), drive);
-            drive.unnest();
+            drive.unnest(Self::WEIGHT);
         }
         if let Some(mut state) = departure.guard {
             self.post(&mut state, Box::new(letter), drive);
@@ -109,7 +116,7 @@ impl<C: Object> Cell<C> {
             return false;
         };
         self.settle(state, drive);
-        drive.nest(tag)
+        drive.nest(tag, Self::WEIGHT)
     }
 
     /// Answers a client or the observer. An answer for an object is left to send.

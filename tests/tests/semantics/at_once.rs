@@ -9,7 +9,7 @@ use crate::world::{Ran, World, begin, expect_fault, is_pending};
 
 #[services("at_once.std")]
 mod spec {}
-use spec::{Errand, Link, LinkRef, Will};
+use spec::{Errand, Link, LinkRef, Porter, Will};
 
 type Ask = for<'a> fn(&'a LinkRef, LinkRef, Errand) -> Call<'a, LinkRef, String>;
 
@@ -169,4 +169,15 @@ fn s2_each_reply_reaches_its_own_wait_at_any_depth() {
         assert_eq!(first.count(rest).wait(), Ok((2 << depth) - 1));
     }
     assert!(world.runtime.pending().unwrap().calls.is_empty());
+}
+
+#[test]
+fn s2_a_chain_of_large_calls_fits_the_stack_of_an_ordinary_thread() {
+    let runtime = Runtime::new();
+    let porters: Vec<_> = (0..20)
+        .map(|_| runtime.spawn(Porter::new()).unwrap())
+        .collect();
+    let carry = move || porters[0].carry([7; 16_384], porters[1..].to_vec()).wait();
+    let client = thread::Builder::new().stack_size(2 << 20).spawn(carry);
+    assert_eq!(client.unwrap().join().unwrap(), Ok(26));
 }
