@@ -18,7 +18,7 @@ pub struct Letter<P: Protocol> {
 }
 
 impl<P: Protocol> Letter<P> {
-    #[inline(always)]
+    #[inline]
     pub(super) fn new(to: &Handle<P>, call: P::Call) -> Self {
         Self {
             to: to.clone(),
@@ -49,7 +49,7 @@ pub trait Output: Send + 'static {
 }
 
 impl<P: Protocol> Output for Letter<P> {
-    #[inline(always)]
+    #[inline]
     fn deliver(&mut self, postmark: &Postmark<'_>, door: Door<'_>, drive: &mut Drive<'_>) {
         (self.to.0).deliver(&mut self.envelope, postmark, door, drive);
     }
@@ -62,12 +62,12 @@ impl<P: Protocol> Output for Letter<P> {
         self.envelope.trace = Some(trace);
     }
 
-    #[inline(always)]
+    #[inline]
     fn reply(&mut self) -> &mut dyn Payload {
         &mut self.envelope.reply
     }
 
-    #[inline(always)]
+    #[inline]
     fn retire(self, drive: &mut Drive<'_>) {
         // Its call and its reply have been taken, and it is not traced.
         std::mem::forget(self.envelope);
@@ -101,7 +101,7 @@ impl<First: Protocol, Rest: Callees> Callees for (First, Rest) {
     type Output = Listed<First, Rest::Output>;
 
     /// The compiler works the comparison of types out, and leaves one branch.
-    #[inline(always)]
+    #[inline]
     fn wrap<P: Protocol>(letter: &mut Option<Letter<P>>) -> Option<Self::Output> {
         match (letter as &mut dyn Any).downcast_mut::<Option<Letter<First>>>() {
             Some(letter) => letter.take().map(Listed::First),
@@ -130,12 +130,12 @@ impl Output for Unlisted {
         self.0.set_trace(trace);
     }
 
-    #[inline(always)]
+    #[inline]
     fn reply(&mut self) -> &mut dyn Payload {
         self.0.reply()
     }
 
-    #[inline(always)]
+    #[inline]
     fn retire(self, drive: &mut Drive<'_>) {
         self.0.retire_boxed(drive);
     }
@@ -146,7 +146,7 @@ impl Output for Unlisted {
 }
 
 impl<First: Protocol, Later: Output> Output for Listed<First, Later> {
-    #[inline(always)]
+    #[inline]
     fn deliver(&mut self, postmark: &Postmark<'_>, door: Door<'_>, drive: &mut Drive<'_>) {
         match self {
             Self::First(letter) => letter.deliver(postmark, door, drive),
@@ -168,7 +168,7 @@ impl<First: Protocol, Later: Output> Output for Listed<First, Later> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn reply(&mut self) -> &mut dyn Payload {
         match self {
             Self::First(letter) => letter.reply(),
@@ -176,7 +176,7 @@ impl<First: Protocol, Later: Output> Output for Listed<First, Later> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn retire(self, drive: &mut Drive<'_>) {
         match self {
             Self::First(letter) => letter.retire(drive),

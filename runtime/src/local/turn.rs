@@ -21,7 +21,7 @@ pub(super) struct Turn<'a, C: Object> {
 }
 
 impl<'a, C: Object> Turn<'a, C> {
-    #[inline(always)]
+    #[inline]
     pub fn new(cell: &'a Cell<C>) -> Self {
         Self {
             taken: Taken::default(),
@@ -60,25 +60,25 @@ impl<'a, C: Object> Turn<'a, C> {
     }
 
     /// Whether the service has ended well, with nothing to put out but its reply.
-    #[inline(always)]
+    #[inline]
     fn is_over(&self) -> bool {
         self.taken.has_ended() && self.host.is_silent()
     }
 
     /// For a step that is not over: whether a single `send` is all that is left of it.
-    #[inline(always)]
+    #[inline]
     pub fn ends_in_one_send(&self) -> bool {
         self.taken.has_ended() && self.host.more.is_none()
     }
 
     /// Moves the reply of a step that is over to a place that is empty.
-    #[inline(always)]
+    #[inline]
     pub fn leave_reply(&mut self, place: &mut Option<ReplyOf<C>>) {
         mem::forget(mem::replace(place, self.taken.take_reply()));
     }
 
     /// Readies a turn whose call has been replied to for another step.
-    #[inline(always)]
+    #[inline]
     pub fn reset(&mut self, drive: &mut Drive<'_>) {
         self.host.calls = false;
         if let Some(letter) = self.host.last.take() {
@@ -132,7 +132,7 @@ impl<C: Object> Cell<C> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn take_answer(
         &self,
         mut state: Locked<'_, C>,
