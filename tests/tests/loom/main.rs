@@ -63,12 +63,12 @@ impl Pair {
     }
 }
 
-/// The outcomes of all schedules with up to this many preemptions.
-fn explore<T: Ord + Send + 'static>(preemptions: usize, race: fn(Pair) -> T) -> Vec<T> {
+/// The outcomes of all schedules with up to three preemptions.
+fn explore<T: Ord + Send + 'static>(race: fn(Pair) -> T) -> Vec<T> {
     let outcomes = Arc::new(Mutex::new(BTreeSet::new()));
     let found = outcomes.clone();
     let mut model = loom::model::Builder::new();
-    model.preemption_bound.get_or_insert(preemptions);
+    model.preemption_bound.get_or_insert(3);
     model.check(move || {
         let outcome = spawn(move || race(Pair::new())).join().unwrap();
         found.lock().unwrap().insert(outcome);
@@ -78,7 +78,7 @@ fn explore<T: Ord + Send + 'static>(preemptions: usize, race: fn(Pair) -> T) -> 
 
 #[test]
 fn hand_off_against_the_outbox() {
-    let outcomes = explore(3, |pair| {
+    let outcomes = explore(|pair| {
         let (a, b) = (pair.a.clone(), pair.b.clone());
         let other = spawn(move || {
             // Holds the receiver's lock for a moment, so that a hand-off fails.
@@ -95,7 +95,7 @@ fn hand_off_against_the_outbox() {
 
 #[test]
 fn reply_against_a_send_of_the_same_object() {
-    let outcomes = explore(3, |pair| {
+    let outcomes = explore(|pair| {
         let (a, b) = (pair.a.clone(), pair.b.clone());
         let other = spawn(move || {
             a.note(9).unwrap();
@@ -110,7 +110,7 @@ fn reply_against_a_send_of_the_same_object() {
 
 #[test]
 fn reply_against_timeout() {
-    let outcomes = explore(2, |pair| {
+    let outcomes = explore(|pair| {
         pair.b.nap().unwrap();
         let replied = block_on(pair.a.ask(pair.b.clone())).unwrap();
         (replied, pair.seen(&pair.a), pair.late_replies.load(Relaxed))
@@ -120,7 +120,7 @@ fn reply_against_timeout() {
 
 #[test]
 fn drop_against_start() {
-    let outcomes = explore(3, |pair| {
+    let outcomes = explore(|pair| {
         pair.a.nap().unwrap();
         let answered = poll_once(&mut pair.a.touch()).is_some();
         (
@@ -135,7 +135,7 @@ fn drop_against_start() {
 
 #[test]
 fn send_against_stop() {
-    let outcomes = explore(3, |pair| {
+    let outcomes = explore(|pair| {
         let a = pair.a.clone();
         let sender = spawn(move || (0..2).filter(|&number| a.note(number).is_ok()).count());
         let last = block_on(pair.runtime.stop(&pair.a)).unwrap();
@@ -146,7 +146,7 @@ fn send_against_stop() {
 
 #[test]
 fn call_against_shutdown() {
-    let outcomes = explore(3, |pair| {
+    let outcomes = explore(|pair| {
         let (a, b) = (pair.a.clone(), pair.b.clone());
         let caller = spawn(move || block_on(a.reach(b)).map_err(|it| it.may_have_run()));
         block_on(pair.runtime.shutdown()).unwrap();
@@ -157,7 +157,7 @@ fn call_against_shutdown() {
 
 #[test]
 fn two_threads_close_one_deadlock_cycle() {
-    let outcomes = explore(3, |pair| {
+    let outcomes = explore(|pair| {
         let (a, b) = (pair.a.clone(), pair.b.clone());
         let other = spawn(move || block_on(b.reach(a)).unwrap());
         let own = block_on(pair.a.reach(pair.b.clone())).unwrap();
