@@ -37,8 +37,6 @@ pub trait Payload: Send {
     fn boxed(&mut self) -> Box<dyn Payload>;
     /// Takes the class's reply enum, unless it has been unpacked.
     fn take_any(&mut self) -> Option<Box<dyn Any + Send>>;
-    /// Whether the reply has been taken.
-    fn is_spent(&self) -> bool;
     /// The replied value, for a trace.
     fn text(&self) -> String;
 }
@@ -60,10 +58,6 @@ impl<P: Protocol> Payload for Packed<P> {
 
     fn take_any(&mut self) -> Option<Box<dyn Any + Send>> {
         Some(Box::new(self.0.take()?))
-    }
-
-    fn is_spent(&self) -> bool {
-        self.0.is_none()
     }
 
     fn text(&self) -> String {

@@ -111,9 +111,8 @@ impl<K: Eq + Hash> Gates<K> {
             users: 1,
             holders: Holders::None,
         }) as u32);
-        if let Some((earlier, hash)) = self.latest.replace((id, hash)) {
-            self.enter_in_index(earlier, hash);
-        }
+        self.index_latest();
+        self.latest = Some((id, hash));
         id
     }
 

@@ -10,7 +10,6 @@ use std::hash::Hash;
 use slab::Slab;
 
 use super::gates::{Gates, KeyId, KeyIds};
-use super::holders::Holders;
 use super::{HashMap, HeldId, Request};
 use crate::codegen::Exclusion;
 
@@ -207,7 +206,7 @@ impl<M, A> Held<M, A> {
         let call_back = self.first_free_call_back(gates);
         loop {
             let oldest = (self.by_service.iter())
-                .filter(|&(&service, _)| gates.blanket(service).all(Holders::is_empty))
+                .filter(|&(&service, _)| gates.blanket_is_open(service))
                 .filter_map(|(_, ids)| ids.first().copied())
                 .min();
             let Some(id) = oldest.filter(|&id| call_back.is_none_or(|other| id < other)) else {

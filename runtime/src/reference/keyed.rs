@@ -42,12 +42,11 @@ impl<P: Protocol> Endpoint<P> for Keyed {
     fn call(
         &self,
         call: &mut Option<P::Call>,
-        _: Client,
+        client: Client,
         _: Slot<'_>,
         _: &mut Option<P::Reply>,
     ) -> Started {
-        *call = None;
-        Started::Answered(Err(self.identity().elsewhere()))
+        Started::launch(call, |call| Endpoint::<P>::send(self, call, client))
     }
 
     fn send(&self, _: P::Call, _: Client) -> Result<(), Fault> {
