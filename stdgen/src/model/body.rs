@@ -17,6 +17,16 @@ pub(crate) struct Body {
     pub ending: Ending,
 }
 
+impl Body {
+    /// The service that it ends by calling.
+    pub fn called(&self) -> Option<&Callee> {
+        match &self.ending {
+            Ending::Call(call) => Some(&call.callee),
+            _ => None,
+        }
+    }
+}
+
 pub(crate) enum Ending {
     /// Into a pause, or into a final state with no value.
     None,

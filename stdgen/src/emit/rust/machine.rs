@@ -11,7 +11,7 @@ use super::lists::List;
 use super::rewrite::Rewriter;
 use super::steps::Steps;
 use super::{attributes, lints, waits};
-use crate::model::{Class, Ending, Object, Predicate, names};
+use crate::model::{Body, Callee, Class, Object, Predicate, names};
 
 /// The list is a nested type, and rustc limits nesting. Messages to further classes are boxed.
 const MOST_LISTED_CALLEES: usize = 16;
@@ -97,38 +97,35 @@ impl<'a> Machine<'a> {
         ]
     }
 
-    /// `(FirstRef, (SecondRef, ()))`, for the classes that its steps address.
-    fn callees(&self) -> TokenStream {
+    fn bodies(&self) -> impl Iterator<Item = &Body> {
+        let transitions = self.object.diagrams.iter().flat_map(|d| &d.transitions);
+        transitions.map(|transition| &transition.body)
+    }
+
+    /// The reference type of each class among `callees`, once.
+    fn references<'c>(&self, callees: impl Iterator<Item = &'c Callee>) -> Vec<TokenStream> {
         let mut classes = Vec::new();
-        for transition in self.object.diagrams.iter().flat_map(|d| &d.transitions) {
-            let call = match &transition.body.ending {
-                Ending::Call(call) => Some(&call.callee),
-                _ => None,
-            };
-            for callee in transition.body.sends.iter().chain(call) {
-                if classes.len() < MOST_LISTED_CALLEES && !classes.contains(&callee.class) {
-                    classes.push(callee.class);
-                }
+        for callee in callees {
+            if !classes.contains(&callee.class) {
+                classes.push(callee.class);
             }
         }
-        classes.into_iter().rfold(quote!(()), |rest, class| {
-            let reference = self.cx.path(class, names::reference);
-            quote!((#reference, #rest))
-        })
+        let reference = |class| self.cx.path(class, names::reference);
+        classes.into_iter().map(reference).collect()
+    }
+
+    /// `(FirstRef, (SecondRef, ()))`, for the classes that its steps address.
+    fn callees(&self) -> TokenStream {
+        let addressed = (self.bodies()).flat_map(|body| body.sends.iter().chain(body.called()));
+        (self.references(addressed).iter())
+            .take(MOST_LISTED_CALLEES)
+            .rfold(quote!(()), |rest, reference| quote!((#reference, #rest)))
     }
 
     /// A durable driver must be able to read the replies of every class that this one calls.
     fn codecs(&self) -> TokenStream {
-        let mut callees = Vec::new();
-        for transition in self.object.diagrams.iter().flat_map(|d| &d.transitions) {
-            if let Ending::Call(call) = &transition.body.ending
-                && !callees.contains(&call.callee.class)
-            {
-                callees.push(call.callee.class);
-            }
-        }
-        let (cx, rt) = (self.cx, &self.cx.rt);
-        let callees = callees.into_iter().map(|id| cx.path(id, names::reference));
+        let callees = self.references(self.bodies().filter_map(Body::called));
+        let rt = &self.cx.rt;
         quote!(#rt::serde_object!(#(#callees),*);)
     }
 

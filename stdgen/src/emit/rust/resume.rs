@@ -9,7 +9,7 @@ use super::machine::parameter;
 use super::patterns::is_sure;
 use super::steps::Steps;
 use super::transition::{self, Exits, Flow};
-use crate::model::{Callee, Ending, StateId, Trigger, names};
+use crate::model::{Callee, StateId, Trigger, names};
 
 impl<'a> Steps<'a> {
     /// Empty if the service never waits.
@@ -64,12 +64,7 @@ impl<'a> Steps<'a> {
     /// A service whose call leads into a wait state. A pause has none.
     fn callee(&self, state: StateId) -> Option<&'a Callee> {
         let mut entering = self.liveness.entering[state.0].iter();
-        entering.find_map(
-            |&index| match &self.diagram.transitions[index].body.ending {
-                Ending::Call(call) => Some(&call.callee),
-                _ => None,
-            },
-        )
+        entering.find_map(|&index| self.diagram.transitions[index].body.called())
     }
 
     fn paused(&self, state: StateId, exits: &mut Exits) -> Flow {

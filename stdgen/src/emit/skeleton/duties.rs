@@ -22,10 +22,7 @@ impl Duties {
             let diagrams = class.object.iter().flat_map(|object| &object.diagrams);
             for (service, diagram) in class.services.iter().zip(diagrams) {
                 for transition in &diagram.transitions {
-                    let call = match &transition.body.ending {
-                        Ending::Call(call) => Some((&call.callee, true)),
-                        _ => None,
-                    };
+                    let call = transition.body.called().map(|callee| (callee, true));
                     let sends = transition.body.sends.iter().map(|callee| (callee, false));
                     for (callee, waits) in sends.chain(call) {
                         if spec.classes[callee.class.0].object.is_none() {
