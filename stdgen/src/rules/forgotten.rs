@@ -13,7 +13,8 @@ use crate::diagnostic::{Report, Rule};
 use crate::model::scenario::{CALL_MARKER, Part, TRY_CALL_MARKER};
 use crate::model::{ClassId, SEND_MARKER};
 use crate::source::Span;
-use crate::syntax::ast::{Scenario, Service};
+use crate::syntax::ast::Service;
+use crate::syntax::scenario_ast::Scenario;
 
 pub(super) fn check(scope: &Scope<'_>, scenario: &Scenario, report: &mut Report) {
     if scope.classes.is_empty() {

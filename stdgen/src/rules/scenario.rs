@@ -16,7 +16,8 @@ use crate::diagnostic::{Report, Rule};
 use crate::model::scenario::{Part, UNNEEDED_TEST, spawned_names};
 use crate::model::{ClassId, Code};
 use crate::source::Span;
-use crate::syntax::ast::{Callee, Declaration, Form, FormKind, Scenario};
+use crate::syntax::ast::{Callee, Declaration};
+use crate::syntax::scenario_ast::{Form, FormKind, Scenario};
 
 const NEEDED_DERIVES: [&str; 5] = ["Clone", "Debug", "PartialEq", "Eq", "Hash"];
 

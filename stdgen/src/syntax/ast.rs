@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use super::scenario_ast::Scenario;
 use crate::model::{
     Argument, Attribute, ClassId, Code, Guard, Hook, Local, Name, Place, Predicate, ServiceId,
 };
@@ -166,28 +167,4 @@ pub(crate) struct Callee {
     pub place: Place,
     /// Set by the rules.
     pub resolved: Cell<Option<(ClassId, ServiceId)>>,
-}
-
-pub(crate) struct Scenario {
-    pub model: crate::model::scenario::Scenario,
-    /// The text that its token spans count from.
-    pub origin: Span,
-    pub forms: Vec<Form>,
-}
-
-/// One of the language's forms, anywhere in a scenario.
-pub(crate) struct Form {
-    pub kind: FormKind,
-    /// The keyword.
-    pub span: Span,
-}
-
-pub(crate) enum FormKind {
-    Spawn(Box<syn::Expr>),
-    Message {
-        is_send: bool,
-        callee: Box<Callee>,
-        target: Box<syn::Expr>,
-    },
-    Fail,
 }

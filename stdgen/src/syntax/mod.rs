@@ -19,6 +19,7 @@ mod paths;
 mod rust;
 mod scan;
 mod scenario;
+pub(crate) mod scenario_ast;
 
 pub(crate) use keywords::is_path_root;
 pub(crate) use load::{Input, Unit, load};

@@ -6,10 +6,10 @@ use syn::parse::{Parse, ParseStream};
 use syn::spanned::Spanned;
 use syn::{Expr, Stmt, Token};
 
-use super::ast::{Form, FormKind, Scenario};
 use super::forms::{self, FAIL_MARKER};
 use super::keywords::{is_keyword, is_punct};
 use super::rust::{Located, located};
+use super::scenario_ast::{Form, FormKind, Scenario};
 use super::{Node, Pair, Parts, Reader};
 use crate::model::scenario::{self, CALL_MARKER, Check, Part, Setting, TRY_CALL_MARKER};
 use crate::model::{SEND_MARKER, SPAWN_MARKER};

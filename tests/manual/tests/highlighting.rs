@@ -28,7 +28,8 @@ fn each_keyword_of_the_parser_is_highlighted() {
     let grammar = read(format!("editors/{}", file.unwrap()));
     let highlighted = words(&serde_json::from_str(&grammar).unwrap());
 
-    let parser = read("stdgen/src/syntax/grammar.pest");
+    let files = ["grammar", "scenario"].map(|name| read(format!("stdgen/src/syntax/{name}.pest")));
+    let parser = files.concat();
     let rules = parser.lines().filter(|line| line.starts_with("kw_"));
     let keywords = Vec::from_iter(rules.map(|rule| rule.split('"').nth(1).unwrap()));
     assert!(keywords.contains(&"object"));

@@ -1,0 +1,6 @@
+//! The parser of a spec's structure.
+
+#[derive(pest_derive::Parser)]
+#[grammar = "syntax/grammar.pest"]
+#[grammar = "syntax/scenario.pest"]
+pub(super) struct Grammar;
