@@ -8,6 +8,9 @@ mod diagram;
 mod generate;
 mod geometry;
 mod manual;
+#[rustfmt::skip]
+#[path = "../../../tests/pinned/programs/command.rs"]
+mod pinned;
 #[expect(dead_code, reason = "the end-to-end tests use the rest")]
 #[path = "../../../tests/tests/crates/scratch.rs"]
 mod scratch;
