@@ -9,6 +9,7 @@ mod expand;
 mod generator;
 mod model;
 mod pipeline;
+mod resolve;
 mod rules;
 mod source;
 mod syntax;

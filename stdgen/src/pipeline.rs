@@ -4,8 +4,9 @@ use std::{panic, thread};
 
 use crate::diagnostic::{Diagnostics, Report};
 use crate::model::Spec;
-use crate::rules;
+use crate::resolve::scope::Scope;
 use crate::syntax::{self, Input};
+use crate::{resolve, rules};
 
 /// Enough for syn and prettyplease, unoptimised, on the deepest syntax that the limits let through.
 /// Only the pages that are touched take memory.
@@ -21,7 +22,8 @@ pub(crate) fn with_spec<T: Send>(
     isolated(|| {
         let mut report = Report::default();
         let loaded = syntax::load(input, &mut report);
-        let spec = rules::check(&loaded.units, &mut report);
+        let resolved = resolve::resolve(&loaded.units, &mut report);
+        let spec = rules::check(&resolved, &mut report);
         // The syntax trees stay until the end. Dropped here, they would leave the heap full of
         // holes, and emitting a large spec into those takes a third longer.
         let diagnostics = report.finish(&loaded.sources, loaded.files);
@@ -40,9 +42,8 @@ pub(crate) fn with_spec<T: Send>(
 /// attribute, service or argument twice. Its embedded Rust is unchecked, and may hold markers.
 pub(crate) fn with_outline<T: Send>(input: Input<'_>, emit: impl FnOnce(&Spec) -> T + Send) -> T {
     isolated(|| {
-        emit(&rules::outline(
-            &syntax::load(input, &mut Report::default()).units,
-        ))
+        let loaded = syntax::load(input, &mut Report::default());
+        emit(&rules::outline(&Scope::new(&loaded.units)))
     })
 }
 

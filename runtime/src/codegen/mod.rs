@@ -5,6 +5,7 @@
 pub(crate) mod answer;
 pub(crate) mod codec;
 pub(crate) mod derives;
+mod exits;
 mod metadata;
 pub(crate) mod object;
 mod predicate;
@@ -18,6 +19,7 @@ pub use crate::local::Callees;
 pub use crate::reference::Handle;
 pub use answer::{Answer, Event, Slot};
 pub use derives::Derives;
+pub use exits::{FromResidual, ReturnTrap, Try, body, unchanged};
 pub use metadata::{Service, Transition, Wait};
 pub use object::{Entry, Exclusion, Next, Object, Outcome};
 pub use predicate::{Halt, Initial, evaluate, holds, require};

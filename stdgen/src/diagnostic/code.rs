@@ -80,6 +80,9 @@ codes! {
     ExcludedSelfCall = 412,
     UnexpectedValue = 413,
     OutsideBody = 414,
+    CallInShortService = 415,
+    MissingVerb = 416,
+    ReturningMacro = 417,
 
     AssignedArgument = 501,
     ImpurePredicate = 502,
@@ -91,6 +94,8 @@ codes! {
     OldOutsideEnsures = 508,
     Borrowed = 509,
     InterfaceAsType = 510,
+    OpenType = 511,
+    NameOfAnotherStep = 512,
 
     MissingDerives = 601,
     MisplacedInScenario = 602,

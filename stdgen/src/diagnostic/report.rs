@@ -55,6 +55,14 @@ impl Report {
         self.errors
     }
 
+    /// Whether one of the errors that will be shown is of this rule, and inside this span.
+    pub fn has(&self, rule: Rule, within: Span) -> bool {
+        self.findings.iter().take(2 * MAX_SHOWN).any(|it| {
+            (it.rule, it.span.file) == (rule, within.file)
+                && within.range().contains(&it.span.start)
+        })
+    }
+
     /// Offers the candidate that `name` most likely misspells, or else gives `otherwise`.
     pub fn suggest<'a>(
         &self,

@@ -1,6 +1,7 @@
 //! A spec that has passed every rule, with its names resolved. Emitters see only this.
 
 mod body;
+pub(crate) mod macros;
 pub(crate) mod names;
 pub(crate) mod scenario;
 mod service;

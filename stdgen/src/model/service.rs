@@ -1,6 +1,6 @@
 //! A service: its signature and its diagram.
 
-use super::{Body, Code, Name, Place, Predicate, ServiceId};
+use super::{Body, Callee, Code, Name, Place, Predicate, ServiceId};
 
 pub(crate) struct Service {
     pub name: Name,
@@ -17,6 +17,9 @@ pub(crate) struct Argument {
     pub name: Name,
     pub ty: Code<syn::Type>,
 }
+
+/// The final state that needs no declaration, and in which every early exit ends.
+pub(crate) const DONE: &str = "done";
 
 pub(crate) struct Diagram {
     pub locals: Vec<Local>,
@@ -52,7 +55,16 @@ pub(crate) enum StateKind {
     Final,
 }
 
+/// What ends a wait. `C` names one of the calls that enter it, which all have one reply type.
+pub(crate) enum WaitKind<C = Callee> {
+    /// The answer to a call, or an `after`.
+    Call(C),
+    /// Only an `after`.
+    Pause,
+}
+
 pub(crate) struct Wait {
+    pub kind: WaitKind,
     /// `excludes *`. The list is then empty.
     pub excludes_all: bool,
     /// Without repeats.
@@ -100,4 +112,32 @@ pub(crate) enum Guard {
     None,
     Else,
     When(Box<Predicate>),
+}
+
+/// The parts of a guard that `&&` joins. Only these can be a `let`.
+pub(crate) fn conjuncts(mut guard: &syn::Expr) -> Vec<&syn::Expr> {
+    let mut parts = Vec::new();
+    while let syn::Expr::Binary(both) = guard
+        && matches!(both.op, syn::BinOp::And(_))
+    {
+        parts.push(&*both.right);
+        guard = &both.left;
+    }
+    parts.push(guard);
+    parts.reverse();
+    parts
+}
+
+impl Guard {
+    /// The patterns of its `let`s.
+    pub fn patterns(&self) -> impl Iterator<Item = &syn::Pat> {
+        let parts = match self {
+            Self::When(guard) => conjuncts(&guard.syntax),
+            Self::None | Self::Else => Vec::new(),
+        };
+        parts.into_iter().filter_map(|part| match part {
+            syn::Expr::Let(test) => Some(&*test.pat),
+            _ => None,
+        })
+    }
 }

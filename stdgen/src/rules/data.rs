@@ -1,225 +1,23 @@
-//! Rules on a class's types, and the walk over each piece of its Rust.
+//! Rules on a class's types.
 
+use syn::Type;
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
-use syn::{Expr, Type};
 
-use super::callee::{self, Verb};
-use super::embedded::{Site, Walker};
-use super::graph::{Edge, Graph, Input};
-use super::infer::Bindings;
-use super::scope::{ROOT, Scope};
-use super::types::Ty;
-use super::{spelling, uncloned};
 use crate::diagnostic::{Report, Rule};
-use crate::model::{ClassId, Code, Guard};
-use crate::syntax::ast::{Call, Class, EndingKind, Event, Service, Transition};
-
-/// `me` is the first name that a service binds.
-const ME: usize = 0;
+use crate::model::{ClassId, Code};
+use crate::resolve::scope::{ROOT, Scope};
+use crate::syntax::ast::Class;
 
 pub(super) fn check_class(scope: &Scope<'_>, id: ClassId, report: &mut Report) {
     let class = scope.entry(id).class;
     for (ty, what) in value_types(class) {
         value_is_owned(ty, what, report);
+        type_is_concrete(ty, what, report);
         type_is_no_interface(scope, ty, what, report);
     }
     hooks_are_not_async(class, report);
-
-    let mut names = Bindings::new(scope, id);
-    for default in class
-        .attributes
-        .iter()
-        .filter_map(|attribute| attribute.default.as_ref())
-    {
-        walk(default, Site::Value, &mut names, report);
-    }
-    names.bind("self", Ty::Object(id), None);
-    for predicate in class.inits.iter().chain(&class.invariants) {
-        walk(predicate, Site::Predicate, &mut names, report);
-    }
-    for helper in &class.helpers {
-        let mark = names.mark();
-        Walker::new(&mut names, report, Site::Function, helper.place.span)
-            .visit_impl_item_fn(&helper.syntax);
-        names.forget_since(mark);
-    }
-}
-
-/// What the walk over a transition's body shows about its ending.
-#[derive(Clone, Default)]
-pub(super) struct Seen {
-    /// A `call`, `return` or `fail` stands in the wrong place.
-    pub misplaced: bool,
-    /// For a call to `me`: the spelling of each argument that cannot change during the invocation.
-    pub own_call: Option<Vec<Option<String>>>,
-}
-
-/// Resolves the service's calls and sends, and tells what it saw of each edge.
-pub(super) fn check_service(
-    scope: &Scope<'_>,
-    class: ClassId,
-    graph: &Graph<'_>,
-    report: &mut Report,
-) -> Vec<Seen> {
-    let mut names = service_names(scope, class, graph.service, report);
-    for state in graph.states {
-        if let Some(predicate) = &state.predicate {
-            walk(predicate, Site::Predicate, &mut names, report);
-        }
-        for (_, value) in state
-            .exclusions
-            .iter()
-            .flat_map(|exclusion| &exclusion.keys)
-        {
-            walk(value, Site::Value, &mut names, report);
-        }
-    }
-    // In the order of flow, so that a wait state's reply type is known before `on ret` binds it.
-    let mut replies = vec![Ty::Unknown; graph.states.len()];
-    let mut seen = vec![Seen::default(); graph.edges.len()];
-    for index in graph.edges_in_flow_order() {
-        let edge = &graph.edges[index];
-        let mark = names.mark();
-        bind_input(edge, graph.service, &replies[edge.source], &mut names);
-        seen[index] = walk_transition(edge.transition, &mut names, report);
-        names.forget_since(mark);
-        if let Some((class, service)) = edge.call().and_then(|call| call.callee.resolved.get()) {
-            replies[edge.target] = scope.reply(
-                scope.entry(class).unit,
-                scope.service(class, service).value(),
-            );
-        }
-    }
-    for transition in &graph.loose {
-        let mark = names.mark();
-        bind_untyped(transition, &mut names);
-        walk_transition(transition, &mut names, report);
-        names.forget_since(mark);
-    }
-    seen
-}
-
-fn service_names<'s, 'a>(
-    scope: &'s Scope<'a>,
-    class: ClassId,
-    service: &Service,
-    report: &mut Report,
-) -> Bindings<'s, 'a> {
-    let mut names = Bindings::new(scope, class);
-    names.bind("me", Ty::Reference(class), None);
-    names.bind("self", Ty::Object(class), None);
-    for argument in &service.arguments {
-        names.bind(
-            &argument.name.text,
-            scope.ty(ROOT, &argument.ty.syntax),
-            Some(argument.name.place.span),
-        );
-    }
-    for local in &service.diagram.locals {
-        walk(&local.initial, Site::Local, &mut names, report);
-        names.bind(&local.name.text, scope.ty(ROOT, &local.ty.syntax), None);
-    }
-    names
-}
-
-fn bind_input<'a>(
-    edge: &Edge<'_>,
-    service: &Service,
-    reply: &Ty<'a>,
-    names: &mut Bindings<'_, 'a>,
-) {
-    match edge.input {
-        Input::Call(patterns) if patterns.len() == service.arguments.len() => {
-            for (pattern, argument) in patterns.iter().zip(&service.arguments) {
-                names.bind_pattern(&pattern.syntax, names.scope.ty(ROOT, &argument.ty.syntax));
-            }
-        }
-        Input::Ret([pattern]) => names.bind_pattern(&pattern.syntax, reply.clone()),
-        _ => bind_untyped(edge.transition, names),
-    }
-}
-
-fn bind_untyped(transition: &Transition, names: &mut Bindings<'_, '_>) {
-    if let Some(Event::On(_, patterns)) = transition.trigger.as_ref().map(|trigger| &trigger.event)
-    {
-        patterns
-            .iter()
-            .for_each(|pattern| names.bind_pattern(&pattern.syntax, Ty::Unknown));
-    }
-}
-
-fn walk(code: &Code<Expr>, site: Site, names: &mut Bindings<'_, '_>, report: &mut Report) {
-    let mark = names.mark();
-    Walker::new(names, report, site, code.place.span).visit_expr(&code.syntax);
-    names.forget_since(mark);
-}
-
-fn walk_transition(
-    transition: &Transition,
-    names: &mut Bindings<'_, '_>,
-    report: &mut Report,
-) -> Seen {
-    if let Some(Event::After(duration)) = transition.trigger.as_ref().map(|trigger| &trigger.event)
-    {
-        walk(duration, Site::Value, names, report);
-    }
-    if let Guard::When(guard) = &transition.guard {
-        walk(guard, Site::Predicate, names, report);
-    }
-    if let Some(ensures) = &transition.ensures {
-        let mark = names.mark();
-        names.bind("result", Ty::Unknown, None);
-        walk(ensures, Site::Ensures, names, report);
-        names.forget_since(mark);
-    }
-    let body = &transition.body;
-    let mut walker = Walker::new(names, report, Site::Body, body.origin);
-    walker.sends = &body.sends;
-    body.statements
-        .iter()
-        .for_each(|statement| walker.visit_stmt(&statement.syntax));
-    let ending = body.ending.as_ref().map(|ending| &ending.kind);
-    match ending {
-        Some(EndingKind::Return(Some(value)) | EndingKind::Fail(value)) => {
-            walker.visit_expr(&value.syntax)
-        }
-        Some(EndingKind::Call(call)) => {
-            [&call.target]
-                .into_iter()
-                .chain(&call.arguments)
-                .for_each(|operand| walker.visit_expr(&operand.syntax));
-        }
-        _ => {}
-    }
-    let misplaced = walker.misplaced_ending;
-    let Some(EndingKind::Call(call)) = ending else {
-        return Seen {
-            misplaced,
-            own_call: None,
-        };
-    };
-    callee::resolve(Verb::Call, &call.callee, &call.target.syntax, names, report);
-    Seen {
-        misplaced,
-        own_call: own_call(call, names),
-    }
-}
-
-fn own_call(call: &Call, names: &Bindings<'_, '_>) -> Option<Vec<Option<String>>> {
-    let binding = |expr: &Expr| match uncloned(expr) {
-        Expr::Path(path) => names.get(path.path.get_ident()?),
-        _ => None,
-    };
-    let fixed = |argument: &Code<Expr>| {
-        let is_argument =
-            binding(&argument.syntax).is_some_and(|binding| binding.argument.is_some());
-        (is_argument || matches!(argument.syntax, Expr::Lit(_)))
-            .then(|| spelling(uncloned(&argument.syntax)))
-    };
-    (binding(&call.target.syntax)?.position == ME)
-        .then(|| call.arguments.iter().map(fixed).collect())
 }
 
 /// The type of each attribute, argument, reply and local, with what it is the type of.
@@ -241,6 +39,21 @@ fn value_is_owned(ty: &Code<Type>, what: &str, report: &mut Report) {
         report
             .add(Rule::Borrowed, ty.place.span.locate(span), format!("{what} cannot be borrowed: it outlives the step"))
             .help("use a type that owns its data, such as `String`, `Vec<T>` or `Arc<T>`, or `&'static`");
+    }
+}
+
+fn type_is_concrete(ty: &Code<Type>, what: &str, report: &mut Report) {
+    let mut open = FirstOpenType(None);
+    match &ty.syntax {
+        Type::TraitObject(_) | Type::Slice(_) => open.0 = Some(ty.syntax.span()),
+        Type::Path(path) if path.path.is_ident("str") => open.0 = Some(ty.syntax.span()),
+        other => open.visit_type(other),
+    }
+    if let Some(span) = open.0 {
+        let message = format!("{what} needs a concrete type, since it is kept as data");
+        (report.add(Rule::OpenType, ty.place.span.locate(span), message)).help(
+            "name one type, such as `String` or `Box<dyn Trait + Send>`, or give the class a type parameter",
+        );
     }
 }
 
@@ -297,6 +110,19 @@ impl Visit<'_> for FirstBorrow {
     fn visit_lifetime(&mut self, lifetime: &syn::Lifetime) {
         if lifetime.ident != "static" {
             self.0.get_or_insert(lifetime.span());
+        }
+    }
+}
+
+/// The first `impl Trait` or `_`.
+struct FirstOpenType(Option<proc_macro2::Span>);
+
+impl Visit<'_> for FirstOpenType {
+    fn visit_type(&mut self, ty: &Type) {
+        match ty {
+            Type::ImplTrait(_) | Type::Infer(_) => _ = self.0.get_or_insert_with(|| ty.span()),
+            Type::Array(array) => self.visit_type(&array.elem),
+            _ => visit::visit_type(self, ty),
         }
     }
 }

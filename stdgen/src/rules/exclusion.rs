@@ -2,23 +2,16 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::callee::service_is_known;
-use super::data::Seen;
-use super::graph::{Graph, Input};
-use super::scope::Scope;
-use super::{spelling, uncloned};
 use crate::diagnostic::{Report, Rule};
 use crate::model::{ClassId, ServiceId};
+use crate::resolve::callee::service_is_known;
+use crate::resolve::graph::{Graph, Input};
+use crate::resolve::scope::Scope;
+use crate::resolve::{spelling, uncloned};
 use crate::source::Span;
 use crate::syntax::ast::{Class, Exclusion, State, StateKind};
 
-pub(super) fn check(
-    scope: &Scope<'_>,
-    class: ClassId,
-    graph: &Graph<'_>,
-    seen: &[Seen],
-    report: &mut Report,
-) {
+pub(super) fn check(scope: &Scope<'_>, class: ClassId, graph: &Graph<'_>, report: &mut Report) {
     for (index, state) in graph.states.iter().enumerate() {
         if !only_waits_exclude(state, report) {
             continue;
@@ -31,7 +24,7 @@ pub(super) fn check(
             }
         }
         exclusions_are_needed(state, report);
-        own_call_is_not_excluded(scope, class, graph, index, seen, report);
+        own_call_is_not_excluded(scope, class, graph, index, report);
     }
 }
 
@@ -78,7 +71,7 @@ fn reentrant_has_no_after(graph: &Graph<'_>, index: usize, report: &mut Report) 
     if let (Some(span), Some(_), Some(after)) = (
         state.reentrant,
         state.excludes,
-        after.and_then(|edge| edge.transition.trigger.as_ref()),
+        after.and_then(|edge| edge.transition().trigger.as_ref()),
     ) {
         report
             .add(
@@ -183,7 +176,6 @@ fn own_call_is_not_excluded(
     class: ClassId,
     graph: &Graph<'_>,
     index: usize,
-    seen: &[Seen],
     report: &mut Report,
 ) {
     let state = &graph.states[index];
@@ -197,18 +189,14 @@ fn own_call_is_not_excluded(
             .or_default()
             .push(exclusion);
     }
-    for &edge in &graph.incoming[index] {
-        let (Some(call), Some(fixed)) = (graph.edges[edge].call(), &seen[edge].own_call) else {
-            continue;
-        };
-        let Some((_, service)) = call
-            .callee
-            .resolved
-            .get()
-            .filter(|&(callee, _)| callee == class)
+    for sent in graph.entering(index).flat_map(|edge| edge.step.calls()) {
+        let own = sent.target.filter(|target| target.class == class);
+        let Some((service, fixed)) =
+            own.and_then(|it| Some((it.service, it.own_arguments.as_ref()?)))
         else {
             continue;
         };
+        let call = sent.message;
         let name = call.callee.service.text.as_str();
         let arguments = &scope.entry(class).arguments[service.0];
         let sure = by_service

@@ -6,12 +6,12 @@ use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 use syn::{Expr, ExprMethodCall, Stmt};
 
-use super::infer::{Bindings, element};
-use super::scope::Scope;
-use super::types::{ARRAY, Ty};
 use crate::diagnostic::{Report, Rule};
 use crate::model::scenario::{CALL_MARKER, Part, TRY_CALL_MARKER};
 use crate::model::{ClassId, SEND_MARKER};
+use crate::resolve::infer::{Bindings, element};
+use crate::resolve::scope::Scope;
+use crate::resolve::types::{ARRAY, Ty};
 use crate::source::Span;
 use crate::syntax::ast::Service;
 use crate::syntax::scenario_ast::Scenario;

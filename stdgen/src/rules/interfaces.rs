@@ -1,8 +1,8 @@
 //! Rules on `implements`.
 
-use super::scope::{ROOT, Scope};
 use crate::diagnostic::{Report, Rule, count};
 use crate::model::{ClassId, Name};
+use crate::resolve::scope::{ROOT, Scope};
 use crate::source::Span;
 use crate::syntax::ast::Service;
 

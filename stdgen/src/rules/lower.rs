@@ -1,15 +1,14 @@
-//! Builds the model from a syntax tree whose names the rules have resolved.
+//! Builds the model of a spec whose names are resolved.
 
 use std::collections::HashSet;
 
-use super::discipline::is_unit;
-use super::graph::{Edge, Graph, Input};
 use super::names::is_reserved;
-use super::scope::{ROOT, Scope};
-use super::{exclusion, uses};
-use crate::diagnostic::Report;
-use crate::model::{self, ClassId, Code, StateId, names};
-use crate::syntax::ast::{self, Declaration, EndingKind};
+use super::{exclusion, lower_body, uses};
+use crate::model::{self, ClassId, Code, StateId, WaitKind, names};
+use crate::resolve::Resolved;
+use crate::resolve::graph::{Edge, Graph, Input};
+use crate::resolve::scope::{ROOT, Scope};
+use crate::syntax::ast::{self, Declaration};
 
 /// The spec without its diagrams. It holds whatever parsed, and no name twice.
 pub(super) fn outline(scope: &Scope<'_>) -> model::Spec {
@@ -43,15 +42,14 @@ pub(super) fn outline(scope: &Scope<'_>) -> model::Spec {
 }
 
 /// The whole spec, which must have passed the rules.
-pub(super) fn spec(scope: &Scope<'_>) -> model::Spec {
+pub(super) fn spec(resolved: &Resolved<'_>) -> model::Spec {
+    let scope = &resolved.scope;
     let mut spec = outline(scope);
     (spec.scenarios).extend(super::scenario::all(scope).map(|it| it.model.clone()));
     for id in scope.own_classes() {
         if let Some(object) = &mut spec.classes[id.0].object {
-            let services = scope.entry(id).class.services.iter();
-            object.diagrams = services
-                .map(|service| diagram(scope, id, service))
-                .collect();
+            let graphs = resolved.graphs(id).iter();
+            object.diagrams = graphs.map(|graph| diagram(scope, id, graph)).collect();
         }
     }
     spec
@@ -119,24 +117,17 @@ fn service(service: &ast::Service) -> model::Service {
     }
 }
 
-fn diagram(scope: &Scope<'_>, class: ClassId, service: &ast::Service) -> model::Diagram {
-    let graph = Graph::new(service, &mut Report::default());
+fn diagram(scope: &Scope<'_>, class: ClassId, graph: &Graph<'_>) -> model::Diagram {
+    let (states, edges) = (0..graph.states.len(), graph.edges.iter());
     model::Diagram {
-        locals: service.diagram.locals.clone(),
-        states: graph
-            .states
-            .iter()
-            .map(|each| state(scope, class, each))
-            .collect(),
-        transitions: graph
-            .edges
-            .iter()
-            .map(|edge| transition(service, edge))
-            .collect(),
+        locals: graph.service.diagram.locals.clone(),
+        states: states.map(|it| state(scope, class, graph, it)).collect(),
+        transitions: edges.map(|edge| transition(graph, edge)).collect(),
     }
 }
 
-fn state(scope: &Scope<'_>, class: ClassId, state: &ast::State) -> model::State {
+fn state(scope: &Scope<'_>, class: ClassId, graph: &Graph<'_>, index: usize) -> model::State {
+    let state = &graph.states[index];
     let entry = scope.entry(class);
     let resolve = |exclusion: &ast::Exclusion| {
         let service = entry.services[exclusion.service.text.as_str()];
@@ -161,6 +152,10 @@ fn state(scope: &Scope<'_>, class: ClassId, state: &ast::State) -> model::State 
         ast::StateKind::Initial => model::StateKind::Initial,
         ast::StateKind::Final => model::StateKind::Final,
         ast::StateKind::Wait => model::StateKind::Wait(model::Wait {
+            kind: match graph.wait_kind(index) {
+                WaitKind::Call(call) => WaitKind::Call(lower_body::callee(call)),
+                WaitKind::Pause => WaitKind::Pause,
+            },
             excludes_all: !state.stars.is_empty(),
             excludes: needed.map(|(exclusion, _)| resolve(exclusion)).collect(),
             reentrant: state.reentrant.is_some(),
@@ -174,18 +169,18 @@ fn state(scope: &Scope<'_>, class: ClassId, state: &ast::State) -> model::State 
     }
 }
 
-fn transition(service: &ast::Service, edge: &Edge<'_>) -> model::Transition {
+fn transition(graph: &Graph<'_>, edge: &Edge<'_>) -> model::Transition {
     let one = |patterns| spread_rest(patterns, 1).pop();
     let trigger = match edge.input {
         Input::Call(patterns) => {
-            model::Trigger::Call(spread_rest(patterns, service.arguments.len()))
+            model::Trigger::Call(spread_rest(patterns, graph.service.arguments.len()))
         }
         Input::Ret(patterns) => model::Trigger::Ret(one(patterns)),
         Input::Fault(patterns) => model::Trigger::Fault(one(patterns)),
         Input::After(duration) => model::Trigger::After(duration.clone()),
         Input::Wrong => unreachable!("the rules refuse a trigger that does not fit"),
     };
-    let transition = edge.transition;
+    let transition = edge.transition();
     model::Transition {
         attrs: transition.attrs.clone(),
         place: transition.place.clone(),
@@ -195,7 +190,7 @@ fn transition(service: &ast::Service, edge: &Edge<'_>) -> model::Transition {
         trigger,
         guard: transition.guard.clone(),
         ensures: transition.ensures.clone(),
-        body: body(service, &transition.body),
+        body: lower_body::body(graph, edge),
     }
 }
 
@@ -213,40 +208,4 @@ fn spread_rest(patterns: &[Code<syn::Pat>], wanted: usize) -> Vec<Code<syn::Pat>
         _ => vec![pattern.clone()],
     };
     patterns.iter().flat_map(spread).collect()
-}
-
-fn body(service: &ast::Service, body: &ast::Body) -> model::Body {
-    let ending = match body.ending.as_ref().map(|ending| &ending.kind) {
-        None | Some(EndingKind::Return(None)) => model::Ending::None,
-        Some(EndingKind::Return(Some(value)))
-            if service.value().is_none() && is_unit(&value.syntax) =>
-        {
-            model::Ending::None
-        }
-        Some(EndingKind::Return(Some(value))) => model::Ending::Return(value.clone()),
-        Some(EndingKind::Fail(fault)) => model::Ending::Fail(fault.clone()),
-        Some(EndingKind::Call(call)) => model::Ending::Call(Box::new(model::Call {
-            callee: callee(&call.callee),
-            target: call.target.clone(),
-            arguments: call.arguments.clone(),
-        })),
-    };
-    model::Body {
-        statements: body.statements.clone(),
-        sends: body.sends.iter().map(callee).collect(),
-        ending,
-    }
-}
-
-fn callee(callee: &ast::Callee) -> model::Callee {
-    let (class, service) = callee
-        .resolved
-        .get()
-        .expect("the rules resolve each callee or report why not");
-    model::Callee {
-        class,
-        service,
-        text: callee.text.clone(),
-        place: callee.place.clone(),
-    }
 }

@@ -5,10 +5,10 @@ use std::collections::hash_map::Entry;
 
 use syn::ext::IdentExt;
 
-use super::scope::type_name;
-use super::uses::bound_names;
 use crate::diagnostic::{Report, Rule};
 use crate::model::{Code, Name, names};
+use crate::resolve::scope::bound_names;
+use crate::resolve::scope::type_name;
 use crate::source::Span;
 use crate::syntax::ast::{Class, Declaration, Service};
 use crate::syntax::{Unit, is_path_root};

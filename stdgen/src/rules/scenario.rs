@@ -9,12 +9,13 @@ use syn::parse::{ParseStream, Parser};
 use syn::visit::{self, Visit};
 use syn::{Expr, Stmt};
 
-use super::callee::{arguments_are_all_there, service_is_known};
+use super::callee::arguments_are_all_there;
 use super::names::{declared, report_duplicate};
-use super::scope::{ROOT, Scope};
 use crate::diagnostic::{Report, Rule};
 use crate::model::scenario::{Part, UNNEEDED_TEST, spawned_names};
 use crate::model::{ClassId, Code};
+use crate::resolve::callee::service_is_known;
+use crate::resolve::scope::{ROOT, Scope};
 use crate::source::Span;
 use crate::syntax::ast::{Callee, Declaration};
 use crate::syntax::scenario_ast::{Form, FormKind, Scenario};

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::graph::{Direction, Graph, Input};
-use super::spelling;
 use crate::diagnostic::{Report, Rule};
+use crate::model::{DONE, WaitKind};
+use crate::resolve::graph::{Direction, Graph, Input};
+use crate::resolve::spelling;
 use crate::syntax::ast::{Class, StateKind};
 
 pub(super) fn check(graph: &Graph<'_>, report: &mut Report) {
@@ -22,7 +23,7 @@ pub(super) fn class_has_a_service(class: &Class, report: &mut Report) {
         let (kind, rest) = if class.is_interface {
             ("interface", ";")
         } else {
-            ("object", " { start -> done; }")
+            ("object", " { .. }")
         };
         report
             .add(
@@ -45,7 +46,7 @@ fn service_has_a_transition(graph: &Graph<'_>, report: &mut Report) {
                 name.place.span,
                 format!("the service `{}` has no transition", name.text),
             )
-            .help("the smallest diagram is `{ start -> done { .. } }`");
+            .help("add one, such as `start -> done { .. }`, or write the service's statements in its braces");
     }
 }
 
@@ -109,6 +110,16 @@ fn states_are_reachable(graph: &Graph<'_>, report: &mut Report) {
         Direction::Forward,
         &mut reached,
     );
+    if graph
+        .edges
+        .iter()
+        .any(|edge| (edge.step.flow.exits.iter()).any(|exit| graph.is_early(edge, exit)))
+    {
+        let done = graph
+            .of_kind(StateKind::Final)
+            .filter(|&it| graph.states[it].name.text == DONE);
+        graph.spread(done, Direction::Forward, &mut reached);
+    }
     let never_entered = (0..graph.states.len())
         .filter(|&state| graph.entering(state).all(|edge| edge.source == state));
     for state in never_entered.chain(graph.of_kind(StateKind::Wait)) {
@@ -135,16 +146,24 @@ fn states_are_reachable(graph: &Graph<'_>, report: &mut Report) {
 fn waits_can_end(graph: &Graph<'_>, report: &mut Report) {
     // A state with no way on at all breaks another rule, which says more.
     let dead_ends = graph.of_kind(StateKind::Wait).filter(|&state| {
-        let is_called = graph.entering(state).any(|edge| edge.call().is_some());
-        !graph.leaving(state).any(|edge| match edge.input {
-            Input::Ret(_) => is_called,
-            Input::After(_) => !is_called,
-            _ => false,
+        let kind = graph.wait_kind(state);
+        !graph.leaving(state).any(|edge| match kind {
+            WaitKind::Call(_) => matches!(edge.input, Input::Ret(_)),
+            WaitKind::Pause => matches!(edge.input, Input::After(_)),
         })
     });
+    let may_leave_early = |&state: &usize| {
+        graph
+            .leaving(state)
+            .any(|it| !it.step.flow.exits.is_empty())
+    };
+    let early_ends = graph.of_kind(StateKind::Wait).filter(may_leave_early);
     let mut can_end = vec![false; graph.states.len()];
     graph.spread(
-        graph.of_kind(StateKind::Final).chain(dead_ends),
+        graph
+            .of_kind(StateKind::Final)
+            .chain(dead_ends)
+            .chain(early_ends),
         Direction::Backward,
         &mut can_end,
     );
@@ -155,8 +174,10 @@ fn waits_can_end(graph: &Graph<'_>, report: &mut Report) {
         Direction::Forward,
         &mut reached,
     ) {
-        let may_tick =
-            graph.service.concurrent && graph.entering(state).all(|edge| edge.call().is_none());
+        let may_tick = match graph.wait_kind(state) {
+            WaitKind::Pause => graph.service.concurrent,
+            WaitKind::Call(_) => false,
+        };
         let is_trap = graph.states[state].kind == StateKind::Wait && !can_end[state] && !may_tick;
         if is_trap
             && !graph

@@ -35,7 +35,7 @@ fn receiver(body: &str) -> String {
         }}"
     );
     let class = |spec: &Spec| {
-        spec.classes[transitions(spec)[0].body.sends[0].class.0]
+        spec.classes[transitions(spec)[0].body.messages[0].callee.class.0]
             .name
             .text
             .clone()
@@ -119,7 +119,7 @@ fn duration_literals_are_exact() {
 
 #[test]
 fn statements_keep_their_text_and_place() {
-    let spec = "object A { concurrent service f() { start -> done {\n  let é = 1; send me.f();\n  if é { spawn A::new().f(); }\n} } }";
+    let spec = "object A { concurrent service f() { start -> done {\n  let é = 1; send me.f();\n  if é { spawn A::new().g(); }\n} } }";
     let describe = |spec: &Spec| {
         let statements = transitions(spec)[0].body.statements.iter();
         statements
@@ -129,7 +129,7 @@ fn statements_keep_their_text_and_place() {
     let expected = [
         "test.std:2:3 let é = 1;",
         "test.std:2:14 send me.f();",
-        "test.std:3:3 if é { spawn A::new().f(); }",
+        "test.std:3:3 if é { spawn A::new().g(); }",
     ];
     assert_eq!(with_spec(input(spec), describe).unwrap().0, expected);
 }

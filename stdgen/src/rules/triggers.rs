@@ -3,24 +3,26 @@
 use std::collections::HashMap;
 use std::mem::discriminant;
 
-use syn::Pat;
+use syn::{Expr, Pat};
 
-use super::graph::{Edge, Graph, Input};
-use super::scope::Scope;
-use super::spelling;
 use crate::diagnostic::{Report, Rule, count};
 use crate::model::{Code, Guard};
-use crate::syntax::ast::{Event, StateKind};
+use crate::resolve::graph::{Edge, Graph, Input};
+use crate::resolve::scope::Scope;
+use crate::resolve::spelling;
+use crate::syntax::ast::{Event, StateKind, Transition};
 
 pub(super) fn check(scope: &Scope<'_>, graph: &Graph<'_>, report: &mut Report) {
     for edge in &graph.edges {
         trigger_fits_the_source(graph, edge, report);
         patterns_fit_the_trigger(graph, edge, report);
-        after_has_no_guard(edge, report);
     }
     for state in 0..graph.states.len() {
-        wait_has_one_after(graph, state, report);
-        transitions_can_be_taken(scope, graph, state, report);
+        let afters_agree = afters_have_one_duration(graph, state, report);
+        if afters_agree {
+            last_after_has_no_guard(graph, state, report);
+        }
+        transitions_can_be_taken(scope, graph, state, afters_agree, report);
     }
 }
 
@@ -30,11 +32,11 @@ fn trigger_fits_the_source(graph: &Graph<'_>, edge: &Edge<'_>, report: &mut Repo
     }
     let (source, service) = (&graph.states[edge.source], &graph.service.name.text);
     let state = &source.name.text;
-    let Some(trigger) = &edge.transition.trigger else {
+    let Some(trigger) = &edge.transition().trigger else {
         report
             .add(
                 Rule::NoTrigger,
-                edge.transition.place.span,
+                edge.transition().place.span,
                 format!("a transition from the wait state `{state}` needs a trigger"),
             )
             .help("add `on ret`, `on fault(_)` or `after(DURATION)` after the target");
@@ -102,7 +104,7 @@ fn patterns_fit(graph: &Graph<'_>, edge: &Edge<'_>) -> bool {
 
 fn patterns_fit_the_trigger(graph: &Graph<'_>, edge: &Edge<'_>, report: &mut Report) {
     let Some(trigger) = edge
-        .transition
+        .transition()
         .trigger
         .as_ref()
         .filter(|_| !patterns_fit(graph, edge))
@@ -131,29 +133,46 @@ fn patterns_fit_the_trigger(graph: &Graph<'_>, edge: &Edge<'_>, report: &mut Rep
         .help("write one pattern for each argument; `_` matches any one, and a single `..` all the others");
 }
 
-fn after_has_no_guard(edge: &Edge<'_>, report: &mut Report) {
-    if let (Input::After(_), Some(guard)) = (edge.input, edge.transition.guard_span) {
-        report
-            .add(Rule::GuardOnAfter, guard, "`after` cannot have a guard")
-            .help("a wait that has timed out must go somewhere: remove the guard, and decide before the wait or after it");
-    }
+/// The `after` transitions out of a state, each with its duration.
+fn afters<'g>(
+    graph: &'g Graph<'_>,
+    state: usize,
+) -> impl Iterator<Item = (&'g Transition, &'g Code<Expr>)> {
+    graph.leaving(state).filter_map(|edge| match edge.input {
+        Input::After(duration) => Some((edge.transition(), duration)),
+        _ => None,
+    })
 }
 
-fn wait_has_one_after(graph: &Graph<'_>, state: usize, report: &mut Report) {
-    let afters = graph
-        .leaving(state)
-        .filter(|edge| matches!(edge.input, Input::After(_)));
-    let mut spans = afters.filter_map(|edge| Some(edge.transition.trigger.as_ref()?.span));
-    let Some(first) = spans.next() else { return };
-    for span in spans {
-        report
-            .add(
-                Rule::TwoAfters,
-                span,
-                format!("`{}` has a second `after`", graph.states[state].name.text),
-            )
-            .related(first, "the first")
-            .help("only the shorter could ever end the wait: keep one");
+fn afters_have_one_duration(graph: &Graph<'_>, state: usize, report: &mut Report) -> bool {
+    let mut durations = afters(graph, state).map(|(_, duration)| duration);
+    let Some(first) = durations.next() else {
+        return true;
+    };
+    let (wanted, before) = (spelling(&first.syntax), report.errors());
+    for other in durations.filter(|other| spelling(&other.syntax) != wanted) {
+        let name = &graph.states[state].name.text;
+        let message = format!("`{name}` has a second `after`, with another duration");
+        (report.add(Rule::TwoAfters, other.place.span, message))
+            .related(first.place.span, "the first")
+            .help("only the shorter could ever end the wait: give both one duration, and tell them apart by a guard");
+    }
+    report.errors() == before
+}
+
+fn last_after_has_no_guard(graph: &Graph<'_>, state: usize, report: &mut Report) {
+    let is_sure = |(transition, _): (&Transition, _)| condition(&transition.guard).is_none();
+    let last = afters(graph, state)
+        .last()
+        .and_then(|(last, _)| last.guard_span);
+    let last_is_sure = afters(graph, state).last().is_none_or(is_sure);
+    // One that is always taken before it breaks another rule, which says more.
+    let is_shadowed = afters(graph, state).any(|it| !it.0.maybe && is_sure(it));
+    if let Some(guard) = last.filter(|_| graph.complete && !last_is_sure && !is_shadowed) {
+        let name = &graph.states[state].name.text;
+        let message = format!("the last `after` of `{name}` cannot have a guard");
+        (report.add(Rule::GuardOnAfter, guard, message))
+            .help("a wait that has timed out must go somewhere: add an `after` of the same duration with `[else]`");
     }
 }
 
@@ -161,6 +180,7 @@ fn transitions_can_be_taken(
     scope: &Scope<'_>,
     graph: &Graph<'_>,
     state: usize,
+    afters_agree: bool,
     report: &mut Report,
 ) {
     // The earlier transitions, by input, patterns and guard. `None` accepts everything.
@@ -169,11 +189,12 @@ fn transitions_can_be_taken(
         .leaving(state)
         .filter(|edge| patterns_fit(graph, edge))
     {
-        let (Input::Call(patterns) | Input::Ret(patterns) | Input::Fault(patterns)) = edge.input
-        else {
-            continue;
+        let patterns = match edge.input {
+            Input::Call(patterns) | Input::Ret(patterns) | Input::Fault(patterns) => patterns,
+            Input::After(_) if afters_agree => &[],
+            Input::After(_) | Input::Wrong => continue,
         };
-        let (transition, input) = (edge.transition, discriminant(&edge.input));
+        let (transition, input) = (edge.transition(), discriminant(&edge.input));
         let (patterns, guard) = (refutable(scope, patterns), condition(&transition.guard));
         let wider = [
             (None, None),

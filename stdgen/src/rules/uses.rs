@@ -1,4 +1,4 @@
-//! `use` items: the names that they bind, and their repeats.
+//! The repeats among `use` items.
 
 use std::collections::HashSet;
 
@@ -6,21 +6,6 @@ use quote::ToTokens;
 use syn::{ItemUse, UseTree};
 
 use crate::model::{Code, Item};
-
-pub(super) fn bound_names(tree: &UseTree) -> Vec<&syn::Ident> {
-    match tree {
-        UseTree::Path(path) => {
-            let names = bound_names(&path.tree).into_iter();
-            names
-                .map(|name| if name == "self" { &path.ident } else { name })
-                .collect()
-        }
-        UseTree::Name(name) => vec![&name.ident],
-        UseTree::Rename(rename) if rename.rename != "_" => vec![&rename.rename],
-        UseTree::Group(group) => group.items.iter().flat_map(bound_names).collect(),
-        UseTree::Rename(_) | UseTree::Glob(_) => Vec::new(),
-    }
-}
 
 /// Keeps one import of each path, however the `use` items group them. A `pub use` wins.
 pub(super) fn drop_repeats(items: &mut Vec<Item>) {

@@ -1,11 +1,7 @@
 //! A spec as it is written, before any rule is checked. What did not parse is left out.
 
-use std::cell::Cell;
-
 use super::scenario_ast::Scenario;
-use crate::model::{
-    Argument, Attribute, ClassId, Code, Guard, Hook, Local, Name, Place, Predicate, ServiceId,
-};
+use crate::model::{Argument, Attribute, Code, Guard, Hook, Local, Name, Place, Predicate, Verb};
 use crate::source::Span;
 
 /// One file's items.
@@ -76,6 +72,8 @@ pub(crate) struct Diagram {
     /// The declared states, then `start` and `done` where they are used.
     pub states: Vec<State>,
     pub transitions: Vec<Transition>,
+    /// It is written as statements, which are the body of its one transition.
+    pub is_short: bool,
     /// A local, state or transition was left out.
     pub damaged: bool,
 }
@@ -135,27 +133,26 @@ pub(crate) enum Event {
 pub(crate) struct Body {
     /// The text that the statements' token spans count from.
     pub origin: Span,
-    /// All but the ending.
+    /// What stands at `origin`.
+    pub text: String,
     pub statements: Vec<Code<syn::Stmt>>,
-    pub sends: Vec<Callee>,
-    pub ending: Option<Ending>,
+    /// In source order.
+    pub messages: Vec<Message>,
 }
 
-pub(crate) struct Ending {
-    pub span: Span,
-    pub kind: EndingKind,
+impl Body {
+    /// The text of some of its tokens.
+    pub fn text_of(&self, tokens: proc_macro2::Span) -> &str {
+        let (span, first) = (self.origin.locate(tokens), self.origin.start);
+        (self.text.get(span.start - first..span.end - first)).unwrap_or_default()
+    }
 }
 
-pub(crate) enum EndingKind {
-    Call(Box<Call>),
-    Return(Option<Box<Code<syn::Expr>>>),
-    Fail(Box<Code<syn::Expr>>),
-}
-
-pub(crate) struct Call {
+/// A `call` or a `send`.
+pub(crate) struct Message {
+    pub verb: Verb,
+    pub keyword: Span,
     pub callee: Callee,
-    pub target: Code<syn::Expr>,
-    pub arguments: Vec<Code<syn::Expr>>,
 }
 
 pub(crate) struct Callee {
@@ -165,6 +162,4 @@ pub(crate) struct Callee {
     pub argument_count: usize,
     pub text: String,
     pub place: Place,
-    /// Set by the rules.
-    pub resolved: Cell<Option<(ClassId, ServiceId)>>,
 }

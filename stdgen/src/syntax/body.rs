@@ -1,16 +1,14 @@
-//! Reads a transition's body: its statements, its sends and its ending.
-
-use std::cell::Cell;
+//! Reads a transition's body: its statements, and the messages among them.
 
 use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Stmt};
 
 use super::Reader;
-use super::ast::{Body, Call, Callee, Ending, EndingKind};
-use super::forms::{CALL_MARKER, FAIL_MARKER, form};
+use super::ast::{Body, Callee, Message};
+use super::forms::{CALL_MARKER, form};
 use crate::diagnostic::Rule;
-use crate::model::{Code, SEND_MARKER};
+use crate::model::{Code, SEND_MARKER, Verb};
 use crate::source::Span;
 
 impl Reader<'_> {
@@ -24,7 +22,7 @@ impl Reader<'_> {
             .map(|statement| origin.locate(statement.span()))
             .collect();
 
-        let mut sends = Sends {
+        let mut messages = Messages {
             reader: self,
             origin,
             found: Vec::new(),
@@ -32,60 +30,19 @@ impl Reader<'_> {
         };
         statements
             .iter_mut()
-            .for_each(|statement| sends.visit_stmt_mut(statement));
-        let sends = (!sends.failed).then_some(sends.found)?;
+            .for_each(|statement| messages.visit_stmt_mut(statement));
+        let messages = (!messages.failed).then_some(messages.found)?;
 
-        let ending = match statements.pop_if(|last| is_ending(last)) {
-            Some(Stmt::Expr(last, _)) => Some(self.ending(last, origin)?),
-            _ => None,
-        };
-        if let Some(last) = statements.last_mut() {
-            terminate(last);
-        }
         let statements = statements
             .into_iter()
             .zip(spans)
             .map(|(syntax, span)| self.code(syntax, span));
         Some(Body {
             origin,
+            text: self.text(origin).to_owned(),
             statements: statements.collect(),
-            sends,
-            ending,
+            messages,
         })
-    }
-
-    fn ending(&mut self, last: Expr, origin: Span) -> Option<Ending> {
-        let span = origin.locate(last.span());
-        let kind = match (form(&last), &last) {
-            (Some((CALL_MARKER, marker)), _) => {
-                let (callee, mut operands) = self.callee("call", marker, origin)?;
-                let target = self.part(operands.remove(0), origin);
-                let arguments = operands
-                    .into_iter()
-                    .map(|argument| self.part(argument, origin))
-                    .collect();
-                EndingKind::Call(Box::new(Call {
-                    callee,
-                    target,
-                    arguments,
-                }))
-            }
-            (Some((_, marker)), _) => {
-                EndingKind::Fail(Box::new(self.part(marker.args.first()?.clone(), origin)))
-            }
-            (None, _) => {
-                let Expr::Return(last) = last else {
-                    return None;
-                };
-                EndingKind::Return(last.expr.map(|value| Box::new(self.part(*value, origin))))
-            }
-        };
-        Some(Ending { span, kind })
-    }
-
-    fn part(&self, expr: Expr, origin: Span) -> Code<Expr> {
-        let span = origin.locate(expr.span());
-        self.code(expr, span)
     }
 
     /// Takes a `call` or `send` apart into its service, and its target followed by its arguments.
@@ -135,7 +92,6 @@ impl Reader<'_> {
                 argument_count,
                 text,
                 place,
-                resolved: Cell::new(None),
             },
             operands,
         ))
@@ -175,51 +131,24 @@ fn is_empty(statement: &Stmt) -> bool {
     matches!(statement, Stmt::Expr(Expr::Verbatim(tokens), _) if tokens.is_empty())
 }
 
-fn is_ending(statement: &Stmt) -> bool {
-    let Stmt::Expr(expr, _) = statement else {
-        return false;
-    };
-    matches!(expr, Expr::Return(_)) || matches!(form(expr), Some((CALL_MARKER | FAIL_MARKER, _)))
-}
-
-/// Generated code follows the last statement, so it needs the `;` that a block may leave out.
-fn terminate(last: &mut Stmt) {
-    match last {
-        Stmt::Expr(
-            Expr::If(_)
-            | Expr::Match(_)
-            | Expr::ForLoop(_)
-            | Expr::While(_)
-            | Expr::Loop(_)
-            | Expr::Block(_),
-            _,
-        )
-        | Stmt::Local(_)
-        | Stmt::Item(_) => {}
-        Stmt::Expr(_, semicolon)
-        | Stmt::Macro(syn::StmtMacro {
-            semi_token: semicolon,
-            ..
-        }) => {
-            semicolon.get_or_insert_default();
-        }
-    }
-}
-
-/// Gives each send the form that [`SEND_MARKER`] describes.
-struct Sends<'a, 'b> {
+/// Gives each `call` and `send` the form that [`SEND_MARKER`] describes.
+struct Messages<'a, 'b> {
     reader: &'a mut Reader<'b>,
     origin: Span,
-    found: Vec<Callee>,
+    found: Vec<Message>,
     failed: bool,
 }
 
-impl VisitMut for Sends<'_, '_> {
+impl VisitMut for Messages<'_, '_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
-        if matches!(form(expr), Some((SEND_MARKER, _)))
-            && let Expr::Call(marker) = expr
-        {
-            let Some((callee, operands)) = self.reader.callee("send", marker, self.origin) else {
+        let verb = match form(expr) {
+            Some((SEND_MARKER, _)) => Some(Verb::Send),
+            Some((CALL_MARKER, _)) => Some(Verb::Call),
+            _ => None,
+        };
+        if let (Some(verb), Expr::Call(marker)) = (verb, &mut *expr) {
+            let Some((callee, operands)) = self.reader.callee(verb.keyword(), marker, self.origin)
+            else {
                 self.failed = true;
                 return;
             };
@@ -228,7 +157,11 @@ impl VisitMut for Sends<'_, '_> {
                 .into_iter()
                 .chain(operands)
                 .collect();
-            self.found.push(callee);
+            self.found.push(Message {
+                verb,
+                keyword: self.origin.locate(marker.func.span()),
+                callee,
+            });
         }
         visit_mut::visit_expr_mut(self, expr);
     }

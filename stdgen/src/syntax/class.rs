@@ -159,7 +159,7 @@ impl Reader<'_> {
                     .help("end it with `;`, and write the diagram in an object that `implements` the interface");
                 Diagram::default()
             }
-            Some(diagram) => self.diagram(diagram.clone()),
+            Some(diagram) => self.diagram(diagram.clone(), &name),
             None => Diagram::default(),
         };
         Some(Service {

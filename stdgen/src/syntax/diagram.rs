@@ -1,14 +1,66 @@
 //! Reads a service's locals, states and transitions.
 
+use pest::Parser;
+
 use super::ast::{Diagram, Event, Exclusion, State, StateKind, Transition, Trigger};
 use super::cfg::GATE_THE_CODE;
-use super::{Node, Pair, Parts, Reader};
+use super::{Grammar, Node, Pair, Parts, Reader};
 use crate::diagnostic::Rule;
-use crate::model::{Guard, Local, Name};
+use crate::model::{DONE, Guard, Local, Name};
 use crate::source::Span;
 
+/// The initial state of a service that declares none.
+const START: &str = "start";
+
 impl Reader<'_> {
-    pub(super) fn diagram(&mut self, pair: Pair<'_>) -> Diagram {
+    /// Reads what stands in the braces of the service `name`.
+    pub(super) fn diagram(&mut self, pair: Pair<'_>, name: &Name) -> Diagram {
+        let mut diagram = match self.is_diagram(&pair) {
+            true => self.elements(pair),
+            false => self.short_service(self.span(&pair), name),
+        };
+        if (diagram.states.iter()).all(|state| state.kind != StateKind::Initial) {
+            add_built_in(&mut diagram, START, StateKind::Initial);
+        }
+        add_built_in(&mut diagram, DONE, StateKind::Final);
+        diagram
+    }
+
+    /// No Rust statement looks like a local, a state or a transition. So one of those makes a
+    /// diagram, also where it is misspelt or follows a mistake.
+    fn is_diagram(&self, braces: &Pair<'_>) -> bool {
+        braces.clone().into_inner().skip(1).any(|element| {
+            let text = &self.mask[self.span(&element).range()];
+            element.as_rule() != Node::broken || Grammar::parse(Node::like_element, text).is_ok()
+        })
+    }
+
+    fn short_service(&mut self, braces: Span, service: &Name) -> Diagram {
+        let state = |text: &str| Name {
+            text: text.to_owned(),
+            place: service.place.clone(),
+        };
+        let transition = self.body(braces).map(|body| Transition {
+            attrs: Vec::new(),
+            place: service.place.clone(),
+            maybe: false,
+            source: state(START),
+            target: state(DONE),
+            trigger: None,
+            guard: Guard::None,
+            guard_span: None,
+            ensures: None,
+            body,
+        });
+        Diagram {
+            is_short: true,
+            damaged: transition.is_none(),
+            transitions: Vec::from_iter(transition),
+            ..Diagram::default()
+        }
+    }
+
+    fn elements(&mut self, pair: Pair<'_>) -> Diagram {
         let mut diagram = Diagram::default();
         for element in pair.into_inner().skip(1) {
             let (kind, span) = (element.as_rule(), self.span(&element));
@@ -26,14 +78,6 @@ impl Reader<'_> {
             };
             diagram.damaged |= read.is_none();
         }
-        if diagram
-            .states
-            .iter()
-            .all(|state| state.kind != StateKind::Initial)
-        {
-            add_built_in(&mut diagram, "start", StateKind::Initial);
-        }
-        add_built_in(&mut diagram, "done", StateKind::Final);
         diagram
     }
 
@@ -97,7 +141,7 @@ impl Reader<'_> {
             None => Some(Guard::None),
             Some(span) if self.text(self.inside(span)) == "else" => Some(Guard::Else),
             Some(span) => self
-                .predicate(span)
+                .guard(span)
                 .map(|predicate| Guard::When(Box::new(predicate))),
         };
         let ensures = match parts.get(Node::ensures) {

@@ -8,11 +8,8 @@ use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use super::keywords::{self, is_group, is_punct};
 use crate::model::{SEND_MARKER, SPAWN_MARKER};
 
-/// `call target.service(a)` stands as `CALL_MARKER(target.service(a))` until it becomes an ending.
+pub(crate) use crate::model::FAIL_MARKER;
 pub(crate) use crate::model::scenario::CALL_MARKER;
-
-/// `fail fault` stands as `FAIL_MARKER(fault)` until it becomes an ending.
-pub(crate) const FAIL_MARKER: &str = "__stdgen_fail";
 
 /// The marker's name and the call, if the expression is one of the language's forms.
 pub(crate) fn form(expr: &syn::Expr) -> Option<(&'static str, &syn::ExprCall)> {

@@ -7,16 +7,17 @@ use syn::{Expr, Token};
 
 use super::{Reader, duration, forms};
 use crate::diagnostic::Rule;
-use crate::model::{Code, Name};
+use crate::model::{Code, Name, conjuncts};
 use crate::source::Span;
 
 // The kinds of fragment that have a help of their own.
 const DURATION: &str = "duration";
 const EXCLUSION: &str = "exclusion";
+const GUARD: &str = "guard";
 const PREDICATE: &str = "predicate";
 
 const USE_MATCHES: &str =
-    "write `matches!(value, pattern)`; it binds no name, so a body takes the value apart again";
+    "write `matches!(value, pattern)`; only the guard of a transition can bind names with `let`";
 
 /// A piece of a fragment, with the span of its tokens.
 pub(super) type Located<T> = (T, proc_macro2::Span);
@@ -153,6 +154,9 @@ impl Reader<'_> {
                 "write `service(key = value)`, where `key` names one of that service's arguments"
             }
             _ if what == PREDICATE && is_if_let && at.start == fragment.end => USE_MATCHES,
+            _ if what == GUARD && is_if_let && at.start == fragment.end => {
+                "leave out `if`: write `[let pattern = value]`"
+            }
             "unexpected token"
             | "unexpected token, expected `;`"
             | "expected `;`"
@@ -211,6 +215,23 @@ impl Reader<'_> {
         let span = self.inside(brackets);
         let predicate = self.expression(span, PREDICATE)?;
         self.is_no_let(&predicate.syntax, span).then_some(predicate)
+    }
+
+    /// Reads the `[p]` of a transition, which is the condition of an `if`.
+    pub(super) fn guard(&mut self, brackets: Span) -> Option<Code<Expr>> {
+        let span = self.inside(brackets);
+        let guard = self.expression(span, GUARD)?;
+        let parts = conjuncts(&guard.syntax).into_iter();
+        let mut others = parts.filter(|part| !matches!(part, Expr::Let(_)));
+        let Some(test) = others.find_map(bare_let) else {
+            return Some(guard);
+        };
+        let message = "only `&&` can join a `let` to the rest of a guard";
+        (self
+            .report
+            .add(Rule::RustSyntax, span.locate(test.let_token.span), message))
+        .help("write `matches!(value, pattern)`, or give each case a transition of its own");
+        None
     }
 
     /// syn reads `let` as an expression anywhere, and rustc only after `if` and `while`.

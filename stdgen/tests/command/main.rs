@@ -7,6 +7,7 @@ mod compiles;
 mod diagram;
 mod generate;
 mod geometry;
+mod labels;
 mod manual;
 #[rustfmt::skip]
 #[path = "../../../tests/pinned/programs/command.rs"]

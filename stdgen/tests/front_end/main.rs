@@ -9,6 +9,7 @@ mod mutations;
 mod refused;
 mod saved;
 mod scenarios;
+mod steps;
 
 use stdgen::{Diagnostics, Generator};
 

@@ -178,7 +178,7 @@ fn a_slip_in_the_bank_has_no_echo() {
         ),
         (
             "call bank.deposit(to, amount);",
-            "if true { call bank.deposit(to, amount); }",
+            "loop { call bank.deposit(to, amount); }",
             "STD401",
             "last",
         ),
@@ -315,11 +315,11 @@ fn diagrams() {
         (asking("maybe W -> done on ret;"), "STD504"),
         (asking("W -> done on ret(x); W -> done on ret(1);"), "STD314"),
         (asking("W -> done on ret; W -> done on fault; W -> done on fault(f) [f.may_have_run()];"), "STD314"),
-        (asking("W -> done on ret; W -> done after(1s) [else];"), "STD313"),
+        (asking("W -> done on ret; W -> done after(1s) [item > 0];"), "STD313"),
         (asking("W -> done on ret; W -> done after(200);"), "STD106"),
         (asking("W -> done on ret; W -> done after(99999999999999999999999999s);"), "STD106"),
         (asking("W -> done on ret; W -> W on fault(f) { fail f; }"), "STD405"),
-        (asking("W -> done on ret; W -> done on fault(f) { if true { fail f; } }"), "STD507"),
+        (asking("W -> done on ret; W -> done on fault(f) { g(|| fail f); }"), "STD507"),
         ("wait A; wait B; start -> done; A -> B after(1s); B -> A after(1s); ".into(), "STD305"),
         ("wait W; start -> W; W -> W after(1s);".into(), "STD307"),
         ("wait W; start -> W;".into(), "STD402"),
@@ -387,9 +387,6 @@ fn the_help_gives_the_expected_form() {
         ),
         (with_body("fail \"no\";"), "`fail` takes a fault"),
         (with_body("fail 404;"), "`fail` takes a fault"),
-        (guard("let Some(n) = item.checked_sub(1)"), "`matches!"),
-        (guard("item > 0 && let 1 = item"), "`matches!"),
-        (guard("if let 1 = item"), "`matches!"),
     ] {
         assert_one(&spec, "STD106", words);
     }

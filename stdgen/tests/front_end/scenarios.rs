@@ -1,6 +1,6 @@
 //! One mistake in a scenario gives one message.
 
-use crate::{assert_one, assert_passes, with_body};
+use crate::{assert_one, assert_passes};
 
 fn with_scenario(lines: &str) -> String {
     format!(
@@ -78,7 +78,7 @@ fn a_forgotten_keyword_is_refused() {
 }
 
 #[test]
-fn other_methods_and_steps_need_no_keyword() {
+fn other_methods_need_no_keyword() {
     for lines in [
         "client { let other = door.clone(); let _ = try call other.open(1); }",
         "client { send Door::knock(door); }",
@@ -88,6 +88,4 @@ fn other_methods_and_steps_need_no_keyword() {
     ] {
         assert_passes(&with_scenario(lines));
     }
-    // In a step, the runtime reports it.
-    assert_passes(&with_body("store.get(1); store.note(1);"));
 }

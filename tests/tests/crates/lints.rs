@@ -93,6 +93,7 @@ fn the_language_tests_pass_on_generated_files_with_no_finding() {
         edition = "2021"
         [dependencies]
         stdgen-runtime = {{ {runtime}, default-features = false, features = ["serde"] }}
+        anyhow = "1"
         serde = {{ version = "1", features = ["derive"] }}
         serde_json = "1"
         tokio = {{ version = "1", features = ["macros", "test-util"] }}"#

@@ -35,3 +35,17 @@ fn rust_that_cannot_be_formatted_is_left_for_rustc_to_explain() {
     let code = generate("a.std", spec);
     assert!(code.contains("oops") && !code.contains("comment") && !code.contains("carrier"));
 }
+
+#[test]
+fn rustdoc_is_shown_only_what_a_user_calls() {
+    let code = generate("bank.std", BANK);
+    let items = code
+        .split("\n\n")
+        .filter(|it| !it.contains("#[doc(hidden)]"));
+    let lines = items.flat_map(str::lines);
+    let types = lines.filter_map(|line| {
+        let rest = ["pub struct ", "pub enum ", "pub trait "].map(|it| line.strip_prefix(it));
+        rest.into_iter().flatten().next()?.split([' ', '(']).next()
+    });
+    assert_eq!(Vec::from_iter(types), ["Refusal", "Bank", "BankRef"]);
+}

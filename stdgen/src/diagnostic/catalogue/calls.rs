@@ -6,8 +6,8 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry {
         rule: Rule::MisplacedCall,
         title: "`call` is not the last statement",
-        text: "A `call` ends the step, and the reply starts the next one. So a body has at most\n\
-               one, at its end and outside any `if`, loop or expression.",
+        text: "A `call` ends the step, and the reply starts the next one. So it is the last statement\n\
+               of a body, or of a branch of the body's last `if` or `match`.",
         wrong: "
 interface Store {
     service get(key: u32) -> u32;
@@ -27,8 +27,8 @@ object Shop {
     Entry {
         rule: Rule::WaitWithoutCall,
         title: "A wait state is entered without a `call`",
-        text: "Without a `call` no reply can come. The exception is a pause: a wait state whose\n\
-               only transition is an `after`.",
+        text: "Without a `call` no reply can come, so each branch that enters a wait state ends in\n\
+               one. The exception is a pause: a wait state that only `after` leaves.",
         wrong: "
 interface Store {
     service get(key: u32) -> u32;
@@ -65,22 +65,24 @@ object Shop {
     },
     Entry {
         rule: Rule::ReturnInConcurrent,
-        title: "`return` in a concurrent service",
-        text: "Nobody waits for a concurrent service. It ends by entering a final state.",
+        title: "A concurrent service returns a value",
+        text: "Nobody waits for a concurrent service. It ends by entering a final state, or early by\n\
+               a plain `return;`.",
         wrong: "
 object Shop {
     attr stock: u32 = 0;
     concurrent service restock() {
-        start -> done { self.stock += 1; return; }
+        start -> done { self.stock += 1; return self.stock; }
     }
 }",
-        fix: &[(" return;", "")],
+        fix: &[(" return self.stock;", "")],
     },
     Entry {
         rule: Rule::ReturnIntoWait,
         title: "`return` or `fail` goes into a wait state",
-        text: "Answering the caller ends the invocation. For work that goes on after the answer,\n\
-               `send` to a concurrent service first.",
+        text: "Answering the caller ends the invocation, so a body whose every branch does that never\n\
+               enters its wait state. For work that goes on after the answer, `send` to a concurrent\n\
+               service first.",
         wrong: "
 interface Store {
     service get(key: u32) -> u32;
@@ -110,15 +112,13 @@ object Shop {
     Entry {
         rule: Rule::MissingReturn,
         title: "A service ends without its reply",
-        text: "In a service with a reply type, each transition into a final state ends with `return\n\
-               value;` or `fail fault;`. A body's last expression is not returned by itself.",
+        text: "In a service with a reply type, each branch of a step into a final state ends with a\n\
+               tail expression, `return value;` or `fail fault;`.",
         wrong: "
 object Shop {
-    service price() -> u32 {
-        start -> done { 5 }
-    }
+    service price() -> u32 { 5; }
 }",
-        fix: &[("{ 5 }", "{ return 5; }")],
+        fix: &[("5;", "5")],
     },
     Entry {
         rule: Rule::CallOfConcurrent,

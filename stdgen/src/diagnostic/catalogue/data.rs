@@ -100,31 +100,30 @@ object Shop {
     },
     Entry {
         rule: Rule::QuestionMark,
-        title: "`?` in a step",
-        text: "A step always reaches its transition's target state. Inside a closure or a helper,\n\
-               `?` is fine.",
+        title: "`?` has no reply to put its error in",
+        text: "In a body, `?` ends the invocation with the error as its reply, which is therefore a\n\
+               `Result` or an `Option`. A predicate or a value cannot end the invocation, and a\n\
+               fault of a `call` goes to the caller by itself.",
         wrong: "
 object Shop {
-    service double(price: Option<u32>) -> Option<u32> {
-        start -> done { return Some(price? * 2); }
-    }
+    service double(price: Option<u32>) -> u32 { price? * 2 }
 }",
-        fix: &[("Some(price? * 2)", "price.map(|price| price * 2)")],
+        fix: &[("u32 { price? * 2 }", "Option<u32> { Some(price? * 2) }")],
     },
     Entry {
         rule: Rule::EarlyExit,
-        title: "`return` or `fail` before the end of a step",
-        text: "A step always runs to its end, so that the diagram shows each way out. Inside a\n\
-               closure or a helper, `return` is fine.",
+        title: "`return` or `fail` where it cannot end the invocation",
+        text: "Only a body ends an invocation. A predicate or a value has no `return`, and a closure\n\
+               has no `fail`. A closure's `return` leaves the closure, as in Rust.",
         wrong: "
 object Shop {
     service price(count: u32) -> u32 {
-        start -> done { if count > 10 { return 4; } return 5; }
+        start -> done [if count > 10 { return true; } else { false }] { 4 }
     }
 }",
         fix: &[(
-            "{ if count > 10 { return 4; } return 5; }",
-            "[count > 10] { return 4; }\n        start -> done [else] { return 5; }",
+            "if count > 10 { return true; } else { false }",
+            "count > 10",
         )],
     },
     Entry {
@@ -169,5 +168,40 @@ object Shop {
     }
 }",
         fix: &[("store: Store", "store: StoreRef")],
+    },
+    Entry {
+        rule: Rule::OpenType,
+        title: "A type is not concrete",
+        text: "Attributes, arguments, locals and replies are kept in structs and enums, so each has\n\
+               one type of a known size: no `impl Trait`, no `_`, and no bare `dyn Trait`, `str` or\n\
+               slice.",
+        wrong: "
+object Shop {
+    service greet(name: impl Into<String>) {}
+}",
+        fix: &[("impl Into<String>", "String")],
+    },
+    Entry {
+        rule: Rule::NameOfAnotherStep,
+        title: "A name is used after the step that bound it",
+        text: "What a pattern or a `let` binds lasts for one step. Only arguments and locals are\n\
+               kept across a wait.",
+        wrong: "
+interface Store {
+    service get(key: u32) -> u32;
+}
+object Shop {
+    service sum(store: StoreRef) -> u32 {
+        wait One;
+        wait Two;
+        start -> One { call store.get(1); }
+        One -> Two on ret(first) { call store.get(2); }
+        Two -> done on ret(second) { first + second }
+    }
+}",
+        fix: &[
+            ("wait One;", "local first: u32 = 0;\n        wait One;"),
+            ("ret(first) {", "ret(reply) { first = reply;"),
+        ],
     },
 ];

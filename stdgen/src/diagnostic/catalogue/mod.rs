@@ -6,6 +6,7 @@ mod files;
 mod names;
 mod scenarios;
 mod shape;
+mod steps;
 #[cfg(test)]
 mod tests;
 mod warnings;
@@ -28,6 +29,7 @@ const SECTIONS: &[(&str, &[Entry])] = &[
     ("Names", names::ENTRIES),
     ("The shape of a diagram", shape::ENTRIES),
     ("Calls and returns", calls::ENTRIES),
+    ("Steps", steps::ENTRIES),
     ("Data", data::ENTRIES),
     ("Scenarios", scenarios::ENTRIES),
     ("Warnings", warnings::ENTRIES),

@@ -24,12 +24,12 @@ object Shop {
     Entry {
         rule: Rule::NoTransition,
         title: "A service has no transition",
-        text: "An object's service needs at least one transition, or no call of it could start.",
+        text: "An object's service has statements, or a diagram with at least one transition.",
         wrong: "
 object Shop {
     service open();
 }",
-        fix: &[("open();", "open() {\n        start -> done;\n    }")],
+        fix: &[("open();", "open() {}")],
     },
     Entry {
         rule: Rule::IntoInitial,
@@ -195,8 +195,9 @@ object Shop {
     },
     Entry {
         rule: Rule::TwoAfters,
-        title: "A wait state has two `after`s",
-        text: "A wait has one deadline. For two in a row, use two wait states.",
+        title: "A wait state has `after`s of two durations",
+        text: "A wait has one deadline, so its `after` transitions spell one duration, and differ in\n\
+               their guards. For two deadlines in a row, use two wait states.",
         wrong: "
 interface Store {
     service get(key: u32) -> u32;
@@ -214,9 +215,9 @@ object Shop {
     },
     Entry {
         rule: Rule::GuardOnAfter,
-        title: "`after` has a guard",
-        text: "When the deadline passes, the wait is over, so its `after` transition is always\n\
-               taken.",
+        title: "The last `after` has a guard",
+        text: "When the deadline passes, the wait is over. So the last of a state's `after`\n\
+               transitions has no guard, or `[else]`.",
         wrong: "
 interface Store {
     service get(key: u32) -> u32;
@@ -230,7 +231,10 @@ object Shop {
         Asking -> done after(1s) [self.hurried] { return 0; }
     }
 }",
-        fix: &[("after(1s) [self.hurried]", "after(1s)")],
+        fix: &[(
+            "{ return 0; }",
+            "{ return 0; }\n        Asking -> Asking after(1s) [else] { call store.get(1); }",
+        )],
     },
     Entry {
         rule: Rule::NeverTaken,

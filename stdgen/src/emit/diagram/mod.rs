@@ -3,6 +3,7 @@
 mod dot;
 mod layout;
 mod mermaid;
+mod outputs;
 mod picture;
 mod plantuml;
 mod svg;

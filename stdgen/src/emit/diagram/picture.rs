@@ -1,15 +1,13 @@
 //! What a picture of one service says, whatever its format.
 
 use super::Subject;
+use super::outputs;
 use super::wrap::{columns, wrap};
 use crate::emit::phrase;
-use crate::model::{self, Class, Ending, Service, StateKind, Transition, Trigger, Wait};
+use crate::model::{self, Class, DONE, Service, StateKind, Transition, Trigger, Wait};
 
 /// The columns after which a label goes on in the next line. Parallel labels add up.
 const LABEL_COLUMNS: usize = 32;
-
-/// An output may be a whole block of code. Beyond this many characters it is cut short.
-const LONGEST_OUTPUT: usize = 120;
 
 pub(super) struct Picture {
     /// `Bank::transfer`
@@ -70,14 +68,39 @@ impl Line {
 impl Picture {
     pub fn new(subject: &Subject<'_>) -> Self {
         let (class, service, diagram) = (subject.class, subject.service, subject.diagram);
-        let (states, transitions) = (diagram.states.iter(), diagram.transitions.iter());
+        let mut states: Vec<_> = diagram.states.iter().map(|it| state(class, it)).collect();
+        let mut edges = Vec::new();
+        for transition in &diagram.transitions {
+            let ensures = transition.ensures.as_ref().map(phrase::predicate);
+            let outputs = outputs::into_target(&transition.body);
+            edges.push(edge(service, transition, &outputs, ensures));
+            if let Some(outputs) = outputs::into_done(&transition.body) {
+                edges.push(Edge {
+                    target: done(&mut states),
+                    ..edge(service, transition, &outputs, None)
+                });
+            }
+        }
         Self {
             name: subject.name(),
             signature: signature(service),
-            states: states.map(|each| state(class, each)).collect(),
-            edges: transitions.map(|each| edge(service, each)).collect(),
+            states,
+            edges,
         }
     }
+}
+
+/// The state in which early exits end. It is added if no transition names it.
+fn done(states: &mut Vec<State>) -> usize {
+    let is_done = |state: &State| state.kind == Kind::Final && state.name == DONE;
+    states.iter().position(is_done).unwrap_or_else(|| {
+        states.push(State {
+            kind: Kind::Final,
+            name: DONE.to_owned(),
+            details: Vec::new(),
+        });
+        states.len() - 1
+    })
 }
 
 fn signature(service: &Service) -> String {
@@ -126,24 +149,26 @@ fn exclusions(class: &Class, wait: &Wait) -> Option<String> {
     (!set.is_empty()).then(|| format!("excludes {}{reentrant}", set.join(", ")))
 }
 
-fn edge(service: &Service, transition: &Transition) -> Edge {
+fn edge(
+    service: &Service,
+    transition: &Transition,
+    outputs: &[String],
+    ensures: Option<String>,
+) -> Edge {
     let maybe = if transition.maybe { "maybe " } else { "" };
     let input = format!("{maybe}{}", phrase::input(service, transition));
     let mut label = lines(Role::Input, &input);
     if let Some(guard) = phrase::guard(transition) {
         append(&mut label, Role::Predicate, guard);
     }
-    let outputs = outputs(transition);
     for (index, output) in outputs.iter().enumerate() {
         let slash = if index == 0 { "/ " } else { "" };
-        let semicolon = if index + 1 < outputs.len() { ";" } else { "" };
-        let mut output = lines(Role::Output, &format!("{slash}{output}{semicolon}"));
+        let mut output = lines(Role::Output, &format!("{slash}{output}"));
         output[0].is_continued = index > 0;
         label.extend(output);
     }
-    if let Some(ensures) = &transition.ensures {
-        let ensures = format!("ensures {}", phrase::predicate(ensures));
-        label.extend(lines(Role::Predicate, &ensures));
+    if let Some(ensures) = ensures {
+        label.extend(lines(Role::Predicate, &format!("ensures {ensures}")));
     }
     Edge {
         source: transition.source.0,
@@ -151,26 +176,6 @@ fn edge(service: &Service, transition: &Transition) -> Edge {
         is_mishap: matches!(transition.trigger, Trigger::Fault(_) | Trigger::After(_)),
         label,
     }
-}
-
-/// The messages that a transition may send, in order.
-fn outputs(transition: &Transition) -> Vec<String> {
-    let sends = transition.body.sends.iter();
-    let ending = match &transition.body.ending {
-        Ending::None => None,
-        Ending::Call(call) => Some(("call", &call.callee.text)),
-        Ending::Return(value) => Some(("return", &value.text)),
-        Ending::Fail(fault) => Some(("fail", &fault.text)),
-    };
-    let outputs = sends.map(|callee| ("send", &callee.text)).chain(ending);
-    let outputs = outputs.map(|(keyword, text)| {
-        let text = phrase::code(text);
-        match text.char_indices().nth(LONGEST_OUTPUT) {
-            Some((cut, _)) => format!("{keyword} {}…", &text[..cut]),
-            None => format!("{keyword} {text}"),
-        }
-    });
-    outputs.collect()
 }
 
 fn lines(role: Role, text: &str) -> Vec<Line> {

@@ -38,7 +38,7 @@ fn of_service(steps: &Steps<'_>, derives: &TokenStream) -> TokenStream {
     let (service, name) = (&steps.service.name.text, &steps.counter);
     if variants.is_empty() {
         let docs = docs::line(&format!("Empty, because `{service}` never waits."));
-        return quote!(#docs #derives #[allow(dead_code)] pub enum #name {});
+        return quote!(#docs #[doc(hidden)] #derives #[allow(dead_code)] pub enum #name {});
     }
     let docs = format!("Where an invocation of `{service}` waits, and what it still needs.");
     let states: Vec<_> = steps
@@ -46,7 +46,7 @@ fn of_service(steps: &Steps<'_>, derives: &TokenStream) -> TokenStream {
         .map(|(_, state, _)| &state.name.text)
         .collect();
     let (docs, allow) = (docs::line(&docs), lints::enumeration(&states, true));
-    quote!(#docs #derives #allow pub enum #name { #(#variants,)* })
+    quote!(#docs #[doc(hidden)] #derives #allow pub enum #name { #(#variants,)* })
 }
 
 fn of_object(machine: &Machine<'_>, derives: &TokenStream) -> TokenStream {
@@ -65,5 +65,5 @@ fn of_object(machine: &Machine<'_>, derives: &TokenStream) -> TokenStream {
     let services = machine.waiting().map(|steps| steps.service);
     let allow = lints::enumeration(&variant_names(services), false);
     let variants = machine.cx.lines.commas(List::Variants, variants);
-    quote!(#docs #derives #allow pub enum #name { #variants })
+    quote!(#docs #[doc(hidden)] #derives #allow pub enum #name { #variants })
 }

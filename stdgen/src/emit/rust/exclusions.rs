@@ -74,7 +74,7 @@ impl<'a> Keys<'a> {
         let allow = lints::enumeration(&names, !names.is_empty());
         let (name, derives) = (&self.name, derives.for_key());
         let variants = self.cx.lines.commas(List::Variants, variants);
-        quote!(#docs #derives #allow pub enum #name { #variants })
+        quote!(#docs #[doc(hidden)] #derives #allow pub enum #name { #variants })
     }
 
     /// The key of an exclusion, from an expression for each of its arguments.

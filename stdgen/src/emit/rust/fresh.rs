@@ -6,7 +6,7 @@ use std::collections::HashSet;
 
 use proc_macro2::{Ident, Span};
 
-use crate::model::{Diagram, Ending, Guard, Item, Object, Spec, StateKind, Transition, Trigger};
+use crate::model::{Diagram, Guard, Item, Object, Spec, StateKind, Transition, Trigger};
 
 pub(super) struct Fresh<'a> {
     taken: HashSet<Cow<'a, str>>,
@@ -118,16 +118,16 @@ impl<'a> Fresh<'a> {
             self.words(&guard.text);
         }
         transition.ensures.iter().for_each(|p| self.words(&p.text));
+        // No body sees the parameter that is named like this keyword.
+        let was_taken = self.taken.contains("call");
         for statement in &transition.body.statements {
             self.words(&statement.text);
         }
-        match &transition.body.ending {
-            Ending::None => {}
-            Ending::Return(value) | Ending::Fail(value) => self.words(&value.text),
-            Ending::Call(call) => {
-                self.words(&call.target.text);
-                call.arguments.iter().for_each(|a| self.words(&a.text));
-            }
+        if !was_taken {
+            self.taken.remove("call");
+        }
+        if let Some(value) = transition.body.last_value() {
+            self.words(&value.text);
         }
     }
 }

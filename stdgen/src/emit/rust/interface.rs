@@ -51,6 +51,7 @@ pub(super) fn conversions(cx: &Context<'_>, object: &Class, id: ClassId) -> [Tok
     });
     [
         quote! {
+            #[doc(hidden)]
             impl ::core::convert::From<#from_calls> for #calls {
                 fn from(#call: #from_calls) -> Self { match #call { #(#arms,)* } }
             }
@@ -113,6 +114,7 @@ fn attach(cx: &Context<'_>, class: &Class) -> TokenStream {
         quote!(#code)
     };
     quote! {
+        #[doc(hidden)]
         #[allow(clippy::let_unit_value, clippy::too_many_lines)]
         impl<#provider: #name> #rt::Attach<#provider> for #reference {
             async fn serve(#code: &#provider, #call: #calls) -> ::core::option::Option<#replies> {

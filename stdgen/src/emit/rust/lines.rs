@@ -186,16 +186,41 @@ impl Hoisted<'_> {
         quote!(#name!(#rule))
     }
 
+    /// Such an expression, in the scope of patterns that come after the definitions and bind `names`.
+    pub fn expression_seeing(
+        &mut self,
+        place: &Place,
+        expr: &syn::Expr,
+        names: &BTreeSet<String>,
+    ) -> TokenStream {
+        let tokens = expr.to_token_stream();
+        let names = names & &uses::of(expr);
+        // A format string cannot name a macro's parameter.
+        let has_macro = tokens.to_string().contains('!');
+        if !self.lines.can_track(&tokens) || (has_macro && !names.is_empty()) {
+            return tokens;
+        }
+        self.passing(place, tokens, &names)
+    }
+
     /// A pattern. The names that it binds are passed in, which makes them visible outside.
     pub fn pattern(&mut self, code: &Code<syn::Pat>) -> TokenStream {
         let tokens = code.syntax.to_token_stream();
         if !self.lines.can_track(&tokens) {
             return tokens;
         }
-        let bound = uses::bindings(&code.syntax);
+        self.passing(&code.place, tokens, &uses::bindings(&code.syntax))
+    }
+
+    fn passing(
+        &mut self,
+        place: &Place,
+        tokens: TokenStream,
+        bound: &BTreeSet<String>,
+    ) -> TokenStream {
         let parameters = bound.iter().map(|name| format_ident!("_{name}"));
         let parameters = quote!(#($#parameters:ident)*);
-        let (name, rule) = self.add(&code.place, &parameters, &parameterize(tokens, &bound));
+        let (name, rule) = self.add(place, &parameters, &parameterize(tokens, bound));
         let bound = bound.iter().map(|name| names::ident(name));
         quote!(#name!(#rule #(#bound)*))
     }

@@ -5,7 +5,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{Expr, Stmt};
 
-use crate::model::{Code, Diagram, Ending, Service, Transition, Trigger, names};
+use crate::model::{Code, Diagram, ExitKind, Service, Transition, Trigger, macros, names};
 
 /// `#[allow(..)]` of the lints whose conditions hold.
 macro_rules! allow {
@@ -105,7 +105,7 @@ pub(super) fn private_methods(diagrams: &[Diagram]) -> TokenStream {
 pub(super) fn steps(service: &Service, diagram: &Diagram) -> TokenStream {
     let any = |test: fn(&Transition) -> bool| diagram.transitions.iter().any(test);
     let has_patterns = any(|t| matches!(&t.trigger, Trigger::Call(all) if !all.is_empty()));
-    let (has_locals, panics) = (!diagram.locals.is_empty(), any(always_panics));
+    let (has_locals, panics) = (!diagram.locals.is_empty(), any(may_diverge));
     allow!(
         irrefutable_let_patterns if has_patterns,
         unreachable_code if panics,
@@ -143,18 +143,19 @@ fn declares_an_item(transition: &Transition) -> bool {
     statements.any(|statement| matches!(statement.syntax, Stmt::Item(_)))
 }
 
-/// A body such as `todo!()`, after which the step's own ending is dead code.
-fn always_panics(transition: &Transition) -> bool {
-    let panics = |call: &syn::Macro| {
-        let names = ["panic", "todo", "unimplemented", "unreachable"];
-        names.iter().any(|name| call.path.is_ident(name))
-    };
+/// A body such as `todo!()`, after which the step's own ending may be dead code.
+fn may_diverge(transition: &Transition) -> bool {
+    let panics = macros::always_panics;
     let is_panic = |expr: &Expr| matches!(expr, Expr::Macro(call) if panics(&call.mac));
-    let mut statements = transition.body.statements.iter();
+    let body = &transition.body;
+    let mut statements = body.statements.iter();
     statements.any(|statement| match &statement.syntax {
         Stmt::Macro(call) => panics(&call.mac),
         Stmt::Expr(expr, _) => is_panic(expr),
         Stmt::Local(_) | Stmt::Item(_) => false,
-    }) || matches!(&transition.body.ending,
-        Ending::Return(value) | Ending::Fail(value) if is_panic(&value.syntax))
+    }) || body
+        .last_value()
+        .is_some_and(|value| is_panic(&value.syntax))
+        || body.diverges
+        || body.exits.iter().any(|exit| exit.kind == ExitKind::Macro)
 }

@@ -8,7 +8,7 @@ use syn::{Expr, Stmt};
 use super::olds::take_olds;
 use super::uses::{self, Names, Scanner};
 use crate::model::{
-    Code, Diagram, Ending, Guard, Name, Service, State, StateId, StateKind, Transition, Trigger,
+    Code, Diagram, Guard, Name, Service, State, StateId, StateKind, Transition, Trigger,
 };
 
 /// An argument or a local.
@@ -32,7 +32,7 @@ pub(super) struct Liveness<'a> {
     /// For each state, the positions of the transitions that leave it.
     pub leaving: Vec<Vec<usize>>,
     /// For each state, the positions of the transitions that enter it.
-    pub entering: Vec<Vec<usize>>,
+    entering: Vec<Vec<usize>>,
     diagram: &'a Diagram,
     by_name: HashMap<&'a str, usize>,
 }
@@ -40,7 +40,10 @@ pub(super) struct Liveness<'a> {
 /// What one transition does with names.
 pub(super) struct Facts {
     /// Bound by the trigger's patterns.
+    pub matched: Names,
+    /// Bound by those, or by the guard's.
     pub bound: Names,
+    /// What the guard takes from outside the transition.
     pub guard: Names,
     /// Read by the body before it assigns them, or by an `old`.
     pub read: Names,
@@ -48,7 +51,7 @@ pub(super) struct Facts {
     pub assigned: Names,
     /// Declared by the body's own `let`s.
     pub declared: Names,
-    /// The arguments of `send`s that are bare names from outside the body.
+    /// The arguments of messages that are bare names from outside the body.
     pub sent_free: BTreeSet<(usize, usize)>,
     /// The postcondition's names, outside `old`.
     pub ensured: Names,
@@ -110,9 +113,7 @@ impl<'a> Liveness<'a> {
     pub fn after(&self, transition: usize) -> Variables {
         let transition = &self.diagram.transitions[transition];
         let mut needed = self.at(transition.target).clone();
-        if let (Ending::Return(_), Some(result)) =
-            (&transition.body.ending, self.position("result"))
-        {
+        if let (true, Some(result)) = (transition.body.has_result(), self.position("result")) {
             needed.remove(&result);
         }
         needed
@@ -124,7 +125,7 @@ impl<'a> Liveness<'a> {
         let unbound = |names| self.among(Names::difference(names, &facts.bound));
         let later = &unbound(&facts.ensured) | &self.after(transition);
         let mut needed = &later - &unbound(&facts.assigned);
-        needed.extend(unbound(&facts.guard));
+        needed.extend(self.among(&facts.guard));
         needed.extend(unbound(&facts.read));
         if let Trigger::Call(patterns) = &self.diagram.transitions[transition].trigger {
             let inspects = |&index: &usize| !matches!(patterns[index].syntax, syn::Pat::Wild(_));
@@ -173,13 +174,19 @@ impl Facts {
             Trigger::Ret(pattern) | Trigger::Fault(pattern) => pattern.as_slice(),
             Trigger::After(_) => &[],
         };
-        let bound = patterns.iter().flat_map(|p| uses::bindings(&p.syntax));
+        let matched: Names = patterns
+            .iter()
+            .flat_map(|p| uses::bindings(&p.syntax))
+            .collect();
+        let mut bound = matched.clone();
+        bound.extend(transition.guard.patterns().flat_map(uses::bindings));
         let mut facts = Self {
-            bound: bound.collect(),
+            bound,
             guard: match &transition.guard {
-                Guard::When(guard) => uses::of(&guard.syntax),
+                Guard::When(guard) => &uses::of(&guard.syntax) - &matched,
                 Guard::None | Guard::Else => Names::new(),
             },
+            matched,
             read: Names::new(),
             assigned: Names::new(),
             declared: Names::new(),
@@ -190,7 +197,7 @@ impl Facts {
             let (condition, olds) = take_olds(&ensures.syntax, |_| syn::parse_quote!(_0));
             facts.read.extend(olds.iter().flat_map(uses::of));
             facts.ensured = uses::of(&condition);
-            if matches!(transition.body.ending, Ending::Return(_)) {
+            if transition.body.has_result() {
                 facts.ensured.remove("result");
             }
         }
@@ -200,8 +207,11 @@ impl Facts {
 
     fn scan_body(&mut self, transition: &Transition) {
         let mut scanner = Scanner::default();
+        // An exit may skip an assignment, and the checks after it then need the old value.
+        let runs_whole = transition.body.jumps_to_target().next().is_none();
         for statement in &transition.body.statements {
-            match assignment(&statement.syntax).filter(|(name, _)| !scanner.is_bound(name)) {
+            let assignment = assignment(&statement.syntax).filter(|_| runs_whole);
+            match assignment.filter(|(name, _)| !scanner.is_bound(name)) {
                 Some((name, value)) => {
                     scanner.visit_expr(value);
                     self.note_reads(&mut scanner);
@@ -210,14 +220,8 @@ impl Facts {
                 None => scanner.visit_stmt(&statement.syntax),
             }
         }
-        match &transition.body.ending {
-            Ending::None => {}
-            Ending::Return(value) | Ending::Fail(value) => scanner.visit_expr(&value.syntax),
-            Ending::Call(call) => {
-                for part in call.arguments.iter().chain([&call.target]) {
-                    scanner.visit_expr(&part.syntax);
-                }
-            }
+        if let Some(value) = transition.body.last_value() {
+            scanner.visit_expr(&value.syntax);
         }
         self.note_reads(&mut scanner);
         self.declared = scanner.declared();

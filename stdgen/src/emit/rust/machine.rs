@@ -91,8 +91,8 @@ impl<'a> Machine<'a> {
         let allow = lints::private_methods(&self.object.diagrams);
         let levels = attributes::lint_levels(&self.class.attrs);
         [
-            quote!(impl #rt::ObjectReference for #reference { type Object = #class; }),
-            quote!(#dispatch impl #rt::Object for #class { #public }),
+            quote!(#[doc(hidden)] impl #rt::ObjectReference for #reference { type Object = #class; }),
+            quote!(#[doc(hidden)] #dispatch impl #rt::Object for #class { #public }),
             quote!(#allow #levels impl #class { #private }),
         ]
     }
@@ -116,7 +116,7 @@ impl<'a> Machine<'a> {
 
     /// `(FirstRef, (SecondRef, ()))`, for the classes that its steps address.
     fn callees(&self) -> TokenStream {
-        let addressed = (self.bodies()).flat_map(|body| body.sends.iter().chain(body.called()));
+        let addressed = (self.bodies()).flat_map(|body| body.messages.iter().map(|it| &it.callee));
         (self.references(addressed).iter())
             .take(MOST_LISTED_CALLEES)
             .rfold(quote!(()), |rest, reference| quote!((#reference, #rest)))
@@ -124,7 +124,7 @@ impl<'a> Machine<'a> {
 
     /// A durable driver must be able to read the replies of every class that this one calls.
     fn codecs(&self) -> TokenStream {
-        let callees = self.references(self.bodies().filter_map(Body::called));
+        let callees = self.references(self.bodies().flat_map(Body::calls));
         let rt = &self.cx.rt;
         quote!(#rt::serde_object!(#(#callees),*);)
     }

@@ -1,11 +1,14 @@
 //! Rust for a spec: its types, and the step functions that the kernel runs.
 
 mod attributes;
+mod body;
 mod context;
 mod counters;
 mod docs;
 mod exclusions;
+mod exits;
 mod fresh;
+mod guards;
 mod interface;
 mod lines;
 mod lints;

@@ -102,7 +102,7 @@ fn call_message(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStre
         lints::enumeration(&variant_names(&class.services), true),
     );
     let variants = cx.lines.commas(List::Variants, variants);
-    quote!(#docs #derives #allow pub enum #name { #variants })
+    quote!(#docs #[doc(hidden)] #derives #allow pub enum #name { #variants })
 }
 
 fn reply_message(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStream {
@@ -119,7 +119,7 @@ fn reply_message(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStr
         lints::enumeration(&variant_names(sequential(class)), false),
     );
     let variants = cx.lines.commas(List::Variants, variants);
-    quote!(#docs #derives #allow pub enum #name { #variants })
+    quote!(#docs #[doc(hidden)] #derives #allow pub enum #name { #variants })
 }
 
 pub(super) fn variant_names<'a>(services: impl IntoIterator<Item = &'a Service>) -> Vec<String> {
@@ -201,5 +201,5 @@ fn protocol(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStream {
         debug(quote!(debug_reply), &reply, &replies),
         derives.only_if_serde(quote!(#rt::serde_messages!();)),
     ]);
-    quote!(#[allow(clippy::match_same_arms, clippy::too_many_lines)] impl #rt::Protocol for #reference { #members })
+    quote!(#[doc(hidden)] #[allow(clippy::match_same_arms, clippy::too_many_lines)] impl #rt::Protocol for #reference { #members })
 }

@@ -8,27 +8,31 @@ use super::liveness::Variables;
 use super::machine::parameter;
 use super::patterns::is_sure;
 use super::steps::Steps;
-use super::transition::{self, Exits, Flow};
-use crate::model::{Callee, StateId, Trigger, names};
+use super::transition::{self, Flow, Sequels};
+use crate::model::{Callee, StateId, Trigger, Wait, WaitKind, names};
 
-impl<'a> Steps<'a> {
+impl Steps<'_> {
     /// Empty if the service never waits.
     pub fn resume(&self) -> TokenStream {
         let (rt, counter) = (&self.cx.rt, &self.counter);
-        let arms: Vec<_> = self.waits().map(|(id, ..)| self.resume_at(id)).collect();
+        let arms: Vec<_> = self
+            .waits()
+            .map(|(id, _, wait)| self.resume_at(id, wait))
+            .collect();
         if arms.is_empty() {
             return TokenStream::new();
         }
         let [pc, answer] = ["pc", "answer"].map(|name| self.cx.fresh.ident(name));
-        let answer = parameter(
-            &answer,
-            self.waits().any(|(id, ..)| self.callee(id).is_some()),
-        );
+        let is_answered = self.waits().any(|(.., wait)| match wait.kind {
+            WaitKind::Call(_) => true,
+            WaitKind::Pause => false,
+        });
+        let answer = parameter(&answer, is_answered);
         let parameters = quote!(#pc: #counter, #answer: #rt::Answer<'_>,);
         self.function("resume", &parameters, quote!(match #pc { #(#arms)* }))
     }
 
-    fn resume_at(&self, state: StateId) -> TokenStream {
+    fn resume_at(&self, state: StateId, wait: &Wait) -> TokenStream {
         let (counter, name) = (&self.counter, &self.state(state).name);
         let (mut needed, mut assigned) = (Variables::new(), Variables::new());
         for (index, _) in self.leaving(state) {
@@ -48,12 +52,12 @@ impl<'a> Steps<'a> {
         });
         let has_me = self.guards_mention_me(state);
         let (me, variant) = (self.bind_me(has_me), ident(name));
-        let mut exits = Exits::default();
-        let flow = match self.callee(state) {
-            Some(callee) => self.answered(state, callee, has_me, &mut exits),
-            None => self.paused(state, &mut exits),
+        let mut sequels = Sequels::default();
+        let flow = match &wait.kind {
+            WaitKind::Call(callee) => self.answered(state, callee, has_me, &mut sequels),
+            WaitKind::Pause => self.paused(state, has_me, &mut sequels),
         };
-        let flow = exits.around(flow);
+        let flow = sequels.around(flow);
         let body = self
             .cx
             .lines
@@ -61,33 +65,36 @@ impl<'a> Steps<'a> {
         quote!(#counter::#variant #fields => { #body })
     }
 
-    /// A service whose call leads into a wait state. A pause has none.
-    fn callee(&self, state: StateId) -> Option<&'a Callee> {
-        let mut entering = self.liveness.entering[state.0].iter();
-        entering.find_map(|&index| self.diagram.transitions[index].body.called())
-    }
-
-    fn paused(&self, state: StateId, exits: &mut Exits) -> Flow {
-        let Some((index, transition)) = self.leaving(state).next() else {
-            return Flow::new(TokenStream::new(), self.not_enabled());
-        };
-        let conditions = self.conditions(transition);
-        let mut flow = transition::generate(self, index, false, exits);
-        if !conditions.is_empty() {
-            let body = flow.returning();
-            flow = Flow::new(quote!(if #(#conditions)&&* { #body }), self.not_enabled());
+    fn paused(&self, state: StateId, has_me: bool, sequels: &mut Sequels) -> Flow {
+        let mut attempts = TokenStream::new();
+        for (index, transition) in self.leaving(state) {
+            let mut hoisted = self.cx.lines.hoisted();
+            let conditions = self.conditions(index, &mut hoisted);
+            attempts.extend(transition::comment(self, transition, true));
+            let mut flow = transition::generate(self, index, has_me, sequels);
+            if conditions.is_empty() {
+                flow.prepend(attempts);
+                return flow;
+            }
+            let attempt = conditions.around(None, &flow.returning());
+            attempts.extend(quote!(#hoisted #attempt));
         }
-        flow.prepend(transition::comment(self, transition, true));
-        flow
+        Flow::new(attempts, self.not_enabled())
     }
 
     /// There is no arm for other replies, so rustc checks that the transitions cover them all.
-    fn answered(&self, state: StateId, callee: &Callee, has_me: bool, exits: &mut Exits) -> Flow {
+    fn answered(
+        &self,
+        state: StateId,
+        callee: &Callee,
+        has_me: bool,
+        sequels: &mut Sequels,
+    ) -> Flow {
         let (cx, rt) = (self.cx, &self.cx.rt);
         let (mut hoisted, mut arms) = (cx.lines.hoisted(), TokenStream::new());
         let (mut catches_faults, mut times_out) = (false, false);
         for (index, transition) in self.leaving(state) {
-            let conditions = self.conditions(transition);
+            let conditions = self.conditions(index, &mut hoisted);
             let mut inner = |p: &Option<_>| p.as_ref().map_or(quote!(_), |p| hoisted.pattern(p));
             let event = match &transition.trigger {
                 Trigger::Ret(pattern) => {
@@ -106,9 +113,8 @@ impl<'a> Steps<'a> {
                 }
             };
             let comment = transition::comment(self, transition, false);
-            let guard = (!conditions.is_empty()).then(|| quote!(if #(#conditions)&&*));
-            let flow = transition::generate(self, index, has_me, exits);
-            arms.extend(quote!(#comment #rt::Event::#event #guard => { #flow }));
+            let flow = transition::generate(self, index, has_me, sequels);
+            arms.extend(quote!(#comment #rt::Event::#event #conditions => { #flow }));
         }
         if !catches_faults {
             let fault = cx.fresh.ident("fault");

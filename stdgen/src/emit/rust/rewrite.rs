@@ -1,45 +1,28 @@
-//! Turns the language's own forms inside embedded Rust into plain Rust: `send` and `spawn`.
+//! Turns the language's own forms inside embedded Rust into plain Rust: messages, `spawn` and exits.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
+use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Block, Expr, ExprCall, Lit, Stmt, parse_quote};
+use syn::{Block, Expr, ExprCall, Stmt, parse_quote};
 
 use super::context::{Context, braced, ident, variant};
+use super::exits::Exits;
 use super::syntax::{
     block, block_expression, borrow, clone, is_block_like, is_call_of, mentions, replace_calls,
 };
 use super::uses::{self, Names};
-use crate::model::{Callee, Code, Place, SEND_MARKER, SPAWN_MARKER, names};
+use crate::model::macros::{self, Arguments};
+use crate::model::{Code, Exit, FAIL_MARKER, Message, Place, SPAWN_MARKER, message_index, names};
 
 /// Each level of tracked blocks uses up one of rustc's 128 levels of macro expansion.
 const DEEPEST_TRACKED_BLOCK: usize = 16;
 
-/// Statement macros that are known to declare no variable, and so can be tracked.
-const PLAIN_MACROS: &[&str] = &[
-    "assert",
-    "assert_eq",
-    "assert_ne",
-    "dbg",
-    "debug_assert",
-    "debug_assert_eq",
-    "debug_assert_ne",
-    "eprint",
-    "eprintln",
-    "format",
-    "matches",
-    "panic",
-    "print",
-    "println",
-    "todo",
-    "unimplemented",
-    "unreachable",
-    "vec",
-];
-
-/// What a body's messages need to know about the transition around them.
-pub(super) struct Messages<'a> {
-    pub sends: &'a [Callee],
+/// What a body needs to know about the transition around it.
+pub(super) struct Surroundings<'a> {
+    pub messages: &'a [Message],
+    /// `None` if `return` and `?` stay as they are.
+    pub exits: Option<&'a Exits<'a>>,
     /// See [`uses::Scanner::sent_free`].
     pub sent_free: &'a std::collections::BTreeSet<(usize, usize)>,
     /// Names from outside the body that are needed after it.
@@ -50,17 +33,17 @@ pub(super) struct Messages<'a> {
 
 pub(super) struct Rewriter<'a> {
     cx: &'a Context<'a>,
-    messages: Option<&'a Messages<'a>>,
+    around: Option<&'a Surroundings<'a>>,
     /// The fragment's place, and what to add to a token's line to get the spec's.
     origin: Option<(Place, isize)>,
     depth: usize,
 }
 
 impl<'a> Rewriter<'a> {
-    pub fn new(cx: &'a Context<'a>, messages: Option<&'a Messages<'a>>) -> Self {
+    pub fn new(cx: &'a Context<'a>, around: Option<&'a Surroundings<'a>>) -> Self {
         Self {
             cx,
-            messages,
+            around,
             origin: None,
             depth: 0,
         }
@@ -97,25 +80,26 @@ impl<'a> Rewriter<'a> {
     }
 
     /// `step.send(..)` or `step.call(..)`. The message is built first, since its arguments may
-    /// change what the target borrows. `is_free` tells which bare names come from outside the body.
-    pub fn message(
+    /// change what the target borrows.
+    fn message(
         &self,
-        method: &str,
-        callee: &Callee,
+        (around, number): (&Surroundings<'_>, usize),
         target: &Expr,
-        arguments: &[(Expr, Option<&Place>)],
-        is_free: impl Fn(usize, &str) -> bool,
+        arguments: &[(Expr, Option<Place>)],
     ) -> TokenStream {
-        let (cx, step, method) = (self.cx, &self.cx.step, names::ident(method));
+        let Message { verb, callee, .. } = &around.messages[number];
+        let (cx, step, method) = (self.cx, &self.cx.step, names::ident(verb.keyword()));
         let service = &cx.class(callee.class).services[callee.service.0];
         let in_target = uses::of(target);
         let fields = service.arguments.iter().zip(arguments).enumerate();
         let fields = fields.map(|(index, (parameter, (value, place)))| {
             let (field, name) = (ident(&parameter.name), uses::bare_name(value));
-            let outer = self.messages.zip(name.as_ref());
-            let value = match outer.filter(|(_, name)| is_free(index, name)) {
-                Some((messages, name)) if messages.borrowed.contains(name) => clone(value),
-                Some((messages, name)) if messages.needed.contains(name) => clone(quote!(&#value)),
+            let outer = name
+                .as_ref()
+                .filter(|_| around.sent_free.contains(&(number, index)));
+            let value = match outer {
+                Some(name) if around.borrowed.contains(name) => clone(value),
+                Some(name) if around.needed.contains(name) => clone(quote!(&#value)),
                 _ => match &name {
                     Some(name) if in_target.contains(name) => clone(quote!(&#value)),
                     Some(name) if *name == parameter.name.text => return quote!(#field),
@@ -163,13 +147,13 @@ impl<'a> Rewriter<'a> {
         code.syntax.clone()
     }
 
-    /// Where a statement inside the current fragment stands.
-    fn place_of(&self, statement: &Stmt) -> Option<Place> {
+    /// Where a part of the current fragment stands.
+    fn place_of(&self, part: &impl ToTokens) -> Option<Place> {
         let (origin, offset) = self.origin.as_ref()?;
         if self.depth > DEEPEST_TRACKED_BLOCK {
             return None;
         }
-        let mut spans = statement.to_token_stream().into_iter().map(|t| t.span());
+        let mut spans = part.to_token_stream().into_iter().map(|t| t.span());
         let first = spans.find(|span| !span.byte_range().is_empty())?;
         let line = first.start().line.checked_add_signed(*offset)?;
         Some(Place {
@@ -180,7 +164,19 @@ impl<'a> Rewriter<'a> {
 
     fn rewrite_statement(&mut self, mut statement: Stmt, place: Option<&Place>) -> Vec<Stmt> {
         let statements = match &mut statement {
-            Stmt::Expr(Expr::Call(call), _) if send_index(call).is_some() => self.send(call).stmts,
+            Stmt::Expr(Expr::Call(call), _)
+                if message_index(call).is_some() && call.attrs.is_empty() =>
+            {
+                self.marked_message(call).stmts
+            }
+            Stmt::Macro(call)
+                if let Some((exits, exit)) = self.exit_at(call.mac.bang_token.span) =>
+            {
+                self.visit_macro_mut(&mut call.mac);
+                let (attrs, mac, end) = (&call.attrs, &call.mac, call.semi_token);
+                let trapped = exits.trapped(exit, mac, end.is_some());
+                vec![Stmt::Expr(parse_quote!(#(#attrs)* #trapped), end)]
+            }
             _ => {
                 self.visit_stmt_mut(&mut statement);
                 vec![statement]
@@ -195,7 +191,7 @@ impl<'a> Rewriter<'a> {
                 self.cx.lines.track(place, quote!(#item))
             }
             [Stmt::Item(_)] => return statements,
-            [Stmt::Macro(call)] if !PLAIN_MACROS.iter().any(|m| call.mac.path.is_ident(m)) => {
+            [Stmt::Macro(call)] if !self.declares_nothing(&call.mac) => {
                 return statements;
             }
             _ => self.cx.lines.track(place, quote!(#(#statements)*)),
@@ -212,19 +208,70 @@ impl<'a> Rewriter<'a> {
         quote!(#hoisted #local)
     }
 
-    fn send(&mut self, call: &mut ExprCall) -> Block {
+    fn declares_nothing(&self, call: &syn::Macro) -> bool {
+        let is_check = |last: &syn::PathSegment| last.ident == "bail" || last.ident == "ensure";
+        macros::is_standard(call) || call.path.segments.last().is_some_and(is_check)
+    }
+
+    fn marked_message(&mut self, call: &mut ExprCall) -> Block {
+        let places: Vec<_> = call
+            .args
+            .iter()
+            .skip(2)
+            .map(|it| self.place_of(it))
+            .collect();
         call.args.iter_mut().for_each(|a| self.visit_expr_mut(a));
-        let send = send_index(call).zip(self.messages);
-        let known = send.and_then(|(n, messages)| Some((n, messages, messages.sends.get(n)?)));
-        let statements = match (known, call.args.get(1)) {
-            (Some((send, messages, callee)), Some(target)) => {
-                let arguments = call.args.iter().skip(2).map(|a| (a.clone(), None));
-                let is_free = |index, _: &str| messages.sent_free.contains(&(send, index));
-                self.message("send", callee, target, &Vec::from_iter(arguments), is_free)
+        let statements = match (self.around.zip(message_index(call)), call.args.get(1)) {
+            (Some(message), Some(target)) => {
+                let arguments = call.args.iter().skip(2).cloned().zip(places);
+                self.message(message, target, &Vec::from_iter(arguments))
             }
             _ => quote!(#call;),
         };
         block(statements)
+    }
+
+    fn exit_at(&self, token: Span) -> Option<(&'a Exits<'a>, &'a Exit)> {
+        let exits = self.around?.exits?;
+        Some((exits, exits.at(token)?))
+    }
+
+    /// What an exit of the body becomes, once its operand has been rewritten.
+    fn exit(&self, expr: &mut Expr) -> Option<Expr> {
+        let (attrs, rewritten) = match expr {
+            Expr::Return(it) => {
+                let (exits, exit) = self.exit_at(it.return_token.span)?;
+                (
+                    &it.attrs,
+                    exits.reply(exit, it.expr.take().map(|value| *value)),
+                )
+            }
+            Expr::Try(it) => {
+                let (exits, exit) = self.exit_at(it.question_token.span)?;
+                let operand = std::mem::replace(&mut *it.expr, Expr::PLACEHOLDER);
+                (&it.attrs, exits.question_mark(exit, operand))
+            }
+            Expr::Call(it) if is_call_of(it, FAIL_MARKER) => {
+                let (exits, exit) = self.exit_at(it.func.span())?;
+                (&it.attrs, exits.fail(exit, &it.args.to_token_stream()))
+            }
+            Expr::Macro(it) => {
+                let (exits, exit) = self.exit_at(it.mac.bang_token.span)?;
+                (&it.attrs, exits.trapped(exit, &it.mac, false))
+            }
+            _ => return None,
+        };
+        Some(match attrs.is_empty() {
+            true => rewritten,
+            false => parse_quote!(#(#attrs)* { #rewritten }),
+        })
+    }
+
+    fn has_exit(&self, tokens: TokenStream) -> bool {
+        tokens.into_iter().any(|token| match token {
+            TokenTree::Group(group) => self.has_exit(group.stream()),
+            other => self.exit_at(other.span()).is_some(),
+        })
     }
 
     /// A `spawn` inside another one must be done with `step` before the outer one borrows it.
@@ -243,13 +290,19 @@ impl<'a> Rewriter<'a> {
 impl VisitMut for Rewriter<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         if let Expr::Call(call) = expr
-            && send_index(call).is_some()
+            && message_index(call).is_some()
         {
-            *expr = block_expression(self.send(call));
+            *expr = Expr::Block(syn::ExprBlock {
+                attrs: std::mem::take(&mut call.attrs),
+                label: None,
+                block: self.marked_message(call),
+            });
             return;
         }
         visit_mut::visit_expr_mut(self, expr);
-        if let Expr::Call(call) = expr
+        if let Some(exit) = self.exit(expr) {
+            *expr = exit;
+        } else if let Expr::Call(call) = expr
             && is_call_of(call, SPAWN_MARKER)
         {
             *expr = self.spawn(&call.args.to_token_stream());
@@ -267,24 +320,18 @@ impl VisitMut for Rewriter<'_> {
     }
 
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
+        if let Some(mut arguments) = self
+            .has_exit(call.tokens.clone())
+            .then(|| Arguments::of(call))
+            .flatten()
+        {
+            arguments.iter_mut().for_each(|it| self.visit_expr_mut(it));
+            call.tokens = arguments.into_token_stream();
+            return;
+        }
         let tokens = std::mem::take(&mut call.tokens);
         call.tokens = replace_calls(tokens, SPAWN_MARKER, &mut |object| {
             self.spawn(&object).into_token_stream()
         });
-    }
-}
-
-/// Which of its body's sends a call stands for.
-pub(super) fn send_index(call: &ExprCall) -> Option<usize> {
-    match call
-        .args
-        .first()
-        .filter(|_| is_call_of(call, SEND_MARKER))?
-    {
-        Expr::Lit(syn::ExprLit {
-            lit: Lit::Int(index),
-            ..
-        }) => index.base10_parse().ok(),
-        _ => None,
     }
 }

@@ -12,7 +12,7 @@ use super::machine::describe;
 use super::patterns::{is_sure, on_argument};
 use super::rewrite::Rewriter;
 use super::steps::{Steps, initial_states, initial_value_names};
-use super::transition::{self, Exits, Flow};
+use super::transition::{self, Flow, Sequels};
 use super::uses::{self, Names};
 use crate::model::Trigger;
 
@@ -99,24 +99,24 @@ impl Steps<'_> {
         let states: Vec<_> = initial_states(self.diagram).map(|(id, _)| id).collect();
         // The states for which no transition so far is sure to be taken.
         let mut open: BTreeSet<_> = states.iter().copied().collect();
-        let (mut statements, mut exits) = (TokenStream::new(), Exits::default());
+        let (mut statements, mut sequels) = (TokenStream::new(), Sequels::default());
         let mut tests_state = false;
         for (index, transition) in self.diagram.transitions.iter().enumerate() {
             let Trigger::Call(patterns) = &transition.trigger else {
                 continue;
             };
-            let mut conditions = self.conditions(transition);
+            let mut hoisted = cx.lines.hoisted();
+            let mut conditions = self.conditions(index, &mut hoisted);
             let is_sure = conditions.is_empty() && patterns.iter().all(|p| is_sure(&p.syntax));
             if open.len() > 1 {
                 let state = number(states.partition_point(|&id| id < transition.source));
-                conditions.insert(0, quote!(#initial == #state));
+                conditions.prepend(quote!(#initial == #state));
                 tests_state = true;
             }
             if is_sure {
                 open.remove(&transition.source);
             }
             statements.extend(transition::comment(self, transition, true));
-            let mut hoisted = cx.lines.hoisted();
             let inspected = patterns.iter().zip(&self.service.arguments);
             let (patterns, values): (Vec<_>, Vec<_>) = inspected
                 .filter(|(pattern, _)| !matches!(pattern.syntax, Pat::Wild(_)))
@@ -124,27 +124,22 @@ impl Steps<'_> {
                 .map(|(pattern, value)| (hoisted.pattern(&pattern), value))
                 .unzip();
             let (pattern, value) = (tuple(&patterns), tuple(&values));
-            let mut flow = transition::generate(self, index, has_me, &mut exits);
+            let mut flow = transition::generate(self, index, has_me, &mut sequels);
             if open.is_empty() {
                 let bind = (!patterns.is_empty()).then(|| quote!(let #pattern = #value;));
                 flow.prepend(quote!(#statements #hoisted #bind));
                 return Chain {
-                    flow: exits.around(flow),
+                    flow: sequels.around(flow),
                     tests_state,
                     may_refuse: false,
                 };
             }
-            let body = flow.returning();
-            statements.extend(match (patterns.is_empty(), conditions.is_empty()) {
-                (true, _) => quote!(if #(#conditions)&&* { #body }),
-                (false, true) => quote!(#hoisted if let #pattern = #value { #body }),
-                (false, false) => quote! {
-                    #hoisted match #value { #pattern if #(#conditions)&&* => { #body } _ => {} }
-                },
-            });
+            let matched = (!patterns.is_empty()).then_some((pattern, value));
+            let attempt = conditions.around(matched, &flow.returning());
+            statements.extend(quote!(#hoisted #attempt));
         }
         Chain {
-            flow: exits.around(Flow::new(statements, self.not_enabled())),
+            flow: sequels.around(Flow::new(statements, self.not_enabled())),
             tests_state,
             may_refuse: true,
         }

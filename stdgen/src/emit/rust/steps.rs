@@ -4,13 +4,10 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::context::{Context, braced, ident, item_name, variant};
-use super::liveness::{Liveness, Variable, Variables};
-use super::rewrite::Rewriter;
+use super::liveness::{Facts, Liveness, Variable, Variables};
 use super::uses::{self, Names};
 use super::{attributes, lints};
-use crate::model::{
-    Class, Diagram, Guard, Service, State, StateId, StateKind, Transition, Wait, names,
-};
+use crate::model::{Class, Diagram, Service, State, StateId, StateKind, Transition, Wait, names};
 
 pub(super) struct Steps<'a> {
     pub cx: &'a Context<'a>,
@@ -112,24 +109,16 @@ impl<'a> Steps<'a> {
         }
     }
 
-    /// What must be true of a transition whose trigger matches.
-    pub fn conditions(&self, transition: &Transition) -> Vec<TokenStream> {
-        let Context { rt, step, .. } = self.cx;
-        let mut conditions = Vec::new();
-        if let Guard::When(guard) = &transition.guard {
-            let condition = Rewriter::new(self.cx, None).expression(guard);
-            let holds = quote!(#rt::holds(|| #condition));
-            conditions.push(self.cx.lines.value(&guard.place, holds));
-        }
-        conditions.extend(transition.maybe.then(|| quote!(#step.maybe())));
-        conditions
+    /// Whether some of the names in a transition stand for the object's own reference.
+    pub fn means_me(&self, facts: &Facts, names: &Names) -> bool {
+        self.liveness.mentions_me(names) && !facts.bound.contains("me")
     }
 
     pub fn guards_mention_me(&self, state: StateId) -> bool {
         let mut facts = self
             .leaving(state)
             .map(|(index, _)| &self.liveness.facts[index]);
-        facts.any(|facts| self.liveness.mentions_me(&facts.guard) && !facts.bound.contains("me"))
+        facts.any(|facts| self.liveness.mentions_me(&facts.guard))
     }
 
     pub fn not_enabled(&self) -> TokenStream {

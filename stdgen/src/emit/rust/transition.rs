@@ -4,17 +4,18 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::Lifetime;
 
-use super::context::{Context, item_name, number, tuple, variant};
+use super::body::{Body, Left};
+use super::context::{Context, number, tuple};
+use super::docs;
+use super::exits::replying;
 use super::liveness::Facts;
 use super::machine::require;
 use super::olds::take_olds;
-use super::patterns::is_constant;
-use super::rewrite::{Messages, Rewriter};
+use super::rewrite::Rewriter;
 use super::steps::Steps;
 use super::syntax::{borrow, clone};
 use super::uses::{self, Names};
-use super::{attributes, docs};
-use crate::model::{Ending, Predicate, StateKind, Transition, Trigger, names};
+use crate::model::{Predicate, StateKind, Transition};
 
 /// Statements that end a step.
 pub(super) struct Flow {
@@ -51,22 +52,22 @@ impl ToTokens for Flow {
     }
 }
 
-/// A trigger's pattern may hide an argument or a local that the next state needs. Such a
+/// The pattern of a trigger or a guard may hide an argument or a local that the next state needs. Such a
 /// transition breaks out of the pattern's scope, and finishes here.
 #[derive(Default)]
-pub(super) struct Exits(Vec<Exit>);
+pub(super) struct Sequels(Vec<Sequel>);
 
-struct Exit {
+struct Sequel {
     label: Lifetime,
     value: Option<Ident>,
     rest: Flow,
 }
 
-impl Exits {
+impl Sequels {
     pub fn around(self, flow: Flow) -> Flow {
-        self.0.into_iter().fold(flow, |inner, exit| {
-            let (label, inner, mut rest) = (exit.label, inner.returning(), exit.rest);
-            rest.prepend(match exit.value {
+        self.0.into_iter().fold(flow, |inner, sequel| {
+            let (label, inner, mut rest) = (sequel.label, inner.returning(), sequel.rest);
+            rest.prepend(match sequel.value {
                 Some(value) => quote!(let #value = #label: { #inner };),
                 None => quote!(#label: { #inner }),
             });
@@ -90,23 +91,42 @@ pub(super) fn comment(steps: &Steps<'_>, transition: &Transition, alone: bool) -
 }
 
 /// `has_me` tells whether `me` is bound already.
-pub(super) fn generate(steps: &Steps<'_>, index: usize, has_me: bool, exits: &mut Exits) -> Flow {
+pub(super) fn generate(
+    steps: &Steps<'_>,
+    index: usize,
+    has_me: bool,
+    sequels: &mut Sequels,
+) -> Flow {
     let (cx, step) = (steps.cx, &steps.cx.step);
     let after = steps.liveness.after(index);
+    let (transition, facts) = (
+        &steps.diagram.transitions[index],
+        &steps.liveness.facts[index],
+    );
+    let kept: Names = steps
+        .variables(&after)
+        .map(|v| v.name.text.clone())
+        .collect();
+    let keeps_me = steps.means_me(facts, &facts.read);
+    let (body, left) = Body {
+        steps,
+        transition,
+        facts,
+        kept: &kept,
+        keeps_me,
+    }
+    .generate();
     let this = Taken {
         cx,
         steps,
-        transition: &steps.diagram.transitions[index],
-        facts: &steps.liveness.facts[index],
-        kept: steps
-            .variables(&after)
-            .map(|v| v.name.text.clone())
-            .collect(),
+        transition,
+        facts,
+        kept,
+        left,
     };
     let position = number(steps.first_transition + index);
-    let me = steps.bind_me(!has_me && this.means_me(&this.facts.read));
-    let (olds, ensures) = this.ensures();
-    let (body, arrival) = (this.body(), this.arrival());
+    let me = steps.bind_me(!has_me && keeps_me);
+    let ((olds, ensures), arrival) = (this.ensures(), this.arrival());
     let remember = olds.as_ref().map(|olds| &olds.remember);
     let mut statements = quote!(#step.take(#position); #me #remember #body);
 
@@ -116,11 +136,11 @@ pub(super) fn generate(steps: &Steps<'_>, index: usize, has_me: bool, exits: &mu
     }
     let label = cx.fresh.ident(&format!("taken_{position}"));
     let label = Lifetime::new(&format!("'{label}"), Span::call_site());
-    let value = this.value();
+    let value = this.left.variable().cloned();
     statements.extend(this.checks(olds.as_ref(), ensures));
     statements.extend(quote!(break #label #value;));
     let rest = Flow::new(this.checks(None, arrival), this.outcome());
-    exits.0.push(Exit { label, value, rest });
+    sequels.0.push(Sequel { label, value, rest });
     Flow {
         statements,
         outcome: None,
@@ -134,6 +154,7 @@ struct Taken<'a> {
     facts: &'a Facts,
     /// The arguments and locals that the target state needs.
     kept: Names,
+    left: Left,
 }
 
 /// The values of a postcondition's `old`s, which exist only when checks are on.
@@ -148,79 +169,6 @@ struct Check {
 }
 
 impl Taken<'_> {
-    /// The variable that holds the returned value or the fault.
-    fn value(&self) -> Option<Ident> {
-        match self.transition.body.ending {
-            Ending::Return(_) => Some(self.cx.fresh.ident("reply")),
-            Ending::Fail(_) => Some(self.cx.fresh.ident("failure")),
-            Ending::None | Ending::Call(_) => None,
-        }
-    }
-
-    fn means_me(&self, names: &Names) -> bool {
-        self.steps.liveness.mentions_me(names) && !self.facts.bound.contains("me")
-    }
-
-    fn body(&self) -> TokenStream {
-        let (cx, facts, body) = (self.cx, self.facts, &self.transition.body);
-        let mut needed = &(&self.kept - &facts.bound) | &facts.ensured;
-        needed.extend(self.means_me(&facts.read).then(|| "me".to_owned()));
-        let messages = Messages {
-            sends: &body.sends,
-            sent_free: &facts.sent_free,
-            needed,
-            borrowed: self.borrowed(),
-        };
-        let mut rewriter = Rewriter::new(cx, Some(&messages));
-        let statements = body.statements.iter().map(|s| rewriter.statement(s));
-        let mut statements: TokenStream = statements.collect();
-        let runtime = cx.runtime;
-        let value = match &body.ending {
-            Ending::None => None,
-            Ending::Return(value) => {
-                Some((cx.reply_type(self.steps.service), rewriter.value(value)))
-            }
-            Ending::Fail(fault) => Some((quote!(#runtime::Fault), rewriter.value(fault))),
-            Ending::Call(call) => {
-                let target = rewriter.expression(&call.target);
-                let arguments = call.arguments.iter();
-                let arguments = arguments.map(|a| (rewriter.expression(a), Some(&a.place)));
-                let arguments: Vec<_> = arguments.collect();
-                let is_free = |_, name: &str| !facts.declared.contains(name);
-                let message = rewriter.message("call", &call.callee, &target, &arguments, is_free);
-                statements.extend(cx.lines.track(&call.callee.place, message));
-                None
-            }
-        };
-        // The body gets a scope of its own if its `let`s would hide what is needed after it.
-        let is_outer = |name: &String| {
-            facts.bound.contains(name) || self.steps.liveness.position(name).is_some()
-        };
-        let hides = facts.declared.iter().any(|name| {
-            self.kept.contains(name) || (facts.ensured.contains(name) && is_outer(name))
-        });
-        let lints = attributes::lint_levels(&self.transition.attrs);
-        match (self.value().zip(value), hides || !lints.is_empty()) {
-            (None, false) => statements,
-            (None, true) => quote!(#lints { #statements }),
-            (Some((name, (ty, value))), false) => quote!(#statements let #name: #ty = #value;),
-            (Some((name, (ty, value))), true) => {
-                quote!(let #name: #ty; #lints { #statements #name = #value; })
-            }
-        }
-    }
-
-    /// The names that patterns on arguments bind by reference. Under a `&`, they are copies.
-    fn borrowed(&self) -> Names {
-        let Trigger::Call(patterns) = &self.transition.trigger else {
-            return Names::new();
-        };
-        let patterns = patterns.iter().map(|pattern| &pattern.syntax);
-        let by_reference = patterns.filter(|p| !matches!(p, syn::Pat::Reference(_)));
-        let names = by_reference.flat_map(uses::bindings);
-        names.filter(|name| !is_constant(name)).collect()
-    }
-
     fn ensures(&self) -> (Option<Olds>, Option<Check>) {
         let Some(ensures) = &self.transition.ensures else {
             return (None, None);
@@ -251,7 +199,7 @@ impl Taken<'_> {
         let target = self.steps.state(self.transition.target);
         let is_final = matches!(target.kind, StateKind::Final);
         let check = self.check(target.predicate.as_ref().filter(|_| is_final)?);
-        let lacks_result = matches!(self.transition.body.ending, Ending::Fail(_))
+        let lacks_result = matches!(self.left, Left::Fault(_))
             && check.names.contains("result")
             && !self.kept.contains("result");
         (!lacks_result).then_some(check)
@@ -267,38 +215,62 @@ impl Taken<'_> {
     }
 
     fn checks(&self, olds: Option<&Olds>, checks: impl IntoIterator<Item = Check>) -> TokenStream {
-        let (mut statements, mut names) = (TokenStream::new(), Names::new());
+        let has_result = self.transition.body.has_result();
+        let (mut plain, mut of_result, mut names) =
+            (TokenStream::new(), TokenStream::new(), Names::new());
         for check in checks {
-            statements.extend(check.statement);
+            // A fault is no result, so a body that may fail checks these only when it has not.
+            match matches!(self.left, Left::Either(_))
+                && check.names.contains("result")
+                && has_result
+            {
+                true => of_result.extend(check.statement),
+                false => plain.extend(check.statement),
+            }
             names.extend(check.names);
         }
-        if statements.is_empty() {
-            return statements;
+        if plain.is_empty() && of_result.is_empty() {
+            return plain;
         }
-        let returns = matches!(self.transition.body.ending, Ending::Return(_));
-        let result = self.value().filter(|_| returns && names.contains("result"));
-        let result = result.map(|reply| quote!(let result = &#reply;));
-        let (me, step) = (self.steps.bind_me(self.means_me(&names)), &self.cx.step);
+        let statements = match &self.left {
+            Left::Reply(reply) if names.contains("result") => quote!(let result = &#reply; #plain),
+            Left::Either(ending) if !of_result.is_empty() => {
+                quote!(#plain if let ::core::result::Result::Ok(result) = &#ending { #of_result })
+            }
+            _ => plain,
+        };
+        let me = self.steps.bind_me(self.steps.means_me(self.facts, &names));
+        let step = &self.cx.step;
         let condition = olds.map_or(quote!(#step.checks()), |olds| olds.recall.clone());
-        quote!(if #condition { #me #result #statements })
+        quote!(if #condition { #me #statements })
     }
 
     fn outcome(&self) -> TokenStream {
-        let Steps { class, service, .. } = self.steps;
-        let (rt, target) = (&self.cx.rt, self.transition.target);
-        let value = self.value().map_or(quote!(()), |value| quote!(#value));
-        let next = if matches!(self.steps.state(target).kind, StateKind::Wait(_)) {
-            let counter = self.steps.counter_at(target);
-            quote!(Wait(#counter))
-        } else if matches!(self.transition.body.ending, Ending::Fail(_)) {
-            quote!(Fail(#value))
-        } else if service.concurrent {
-            quote!(Done)
-        } else {
-            let (replies, variant) = (item_name(class, names::reply_message), variant(service));
-            quote!(Return(#replies::#variant(#value)))
+        let (steps, rt, target) = (self.steps, &self.cx.rt, self.transition.target);
+        let next = match &self.left {
+            _ if matches!(steps.state(target).kind, StateKind::Wait(_)) => {
+                let counter = steps.counter_at(target);
+                quote!(#rt::Next::Wait(#counter))
+            }
+            Left::Nothing => replying(steps, &quote!(())),
+            Left::Reply(reply) => replying(steps, &quote!(#reply)),
+            Left::Fault(fault) => quote!(#rt::Next::Fail(#fault)),
+            Left::Either(ending) => {
+                let [reply, fault] = ["reply", "failure"].map(|name| self.cx.fresh.ident(name));
+                let reply = match steps.service.concurrent {
+                    true => quote!(()),
+                    false => quote!(#reply),
+                };
+                let replying = replying(steps, &reply);
+                quote! {
+                    match #ending {
+                        ::core::result::Result::Ok(#reply) => #replying,
+                        ::core::result::Result::Err(#fault) => #rt::Next::Fail(#fault),
+                    }
+                }
+            }
         };
-        let outcome = quote!(::core::result::Result::Ok(#rt::Next::#next));
+        let outcome = quote!(::core::result::Result::Ok(#next));
         self.cx.lines.value(&self.transition.place, outcome)
     }
 }

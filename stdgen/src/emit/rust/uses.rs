@@ -9,6 +9,9 @@ use syn::punctuated::Punctuated;
 use syn::visit::{self, Visit};
 use syn::{Expr, Lit, Pat, Stmt, Token};
 
+use crate::model::macros::captures;
+use crate::model::message_index;
+
 pub(super) type Names = BTreeSet<String>;
 
 /// The free names of an expression.
@@ -49,7 +52,7 @@ fn text(ident: &Ident) -> String {
 #[derive(Default)]
 pub(super) struct Scanner {
     pub free: Names,
-    /// The bare arguments of each `send` that are free names: `(send, argument)`.
+    /// The bare arguments of each `call` and `send` that are free names: `(message, argument)`.
     pub sent_free: BTreeSet<(usize, usize)>,
     /// The names in scope, innermost last.
     stack: Vec<String>,
@@ -139,7 +142,7 @@ impl Visit<'_> for Scanner {
     }
 
     fn visit_expr_call(&mut self, call: &syn::ExprCall) {
-        if let Some(send) = super::rewrite::send_index(call) {
+        if let Some(send) = message_index(call) {
             for (index, argument) in call.args.iter().skip(2).enumerate() {
                 if bare_name(argument).is_some_and(|name| !self.is_bound(&name)) {
                     self.sent_free.insert((send, index));
@@ -248,31 +251,6 @@ fn string(expr: &Expr) -> Option<String> {
         }) => Some(text.value()),
         _ => None,
     }
-}
-
-/// The names in a format string: `{name}`, and `{:width$}`.
-fn captures(format: &str) -> impl Iterator<Item = &str> {
-    let in_name = |c: char| c.is_alphanumeric() || c == '_';
-    let holes = format.split("{{").flat_map(|run| {
-        // In `{{{name}`, the run starts with the brace that is left over.
-        let opened = run.split('{').skip(1);
-        opened.filter_map(|rest| Some(rest.split_once('}')?.0))
-    });
-    holes.flat_map(move |hole| {
-        let (name, style) = hole.split_once(':').unwrap_or((hole, ""));
-        let counts = style.split_inclusive('$').filter_map(move |part| {
-            let word = part.strip_suffix('$')?.rsplit(|c| !in_name(c)).next()?;
-            Some(word.trim_start_matches('0'))
-        });
-        let names = [name.trim_end()].into_iter().chain(counts);
-        names.filter(|name| is_identifier(name))
-    })
-}
-
-/// A hole can also hold a position, and a string that is no format can hold anything.
-fn is_identifier(word: &str) -> bool {
-    word.starts_with(|c| c == '_' || unicode_ident::is_xid_start(c))
-        && word.chars().all(unicode_ident::is_xid_continue)
 }
 
 #[cfg(test)]

@@ -8,8 +8,8 @@ use syn::ext::IdentExt;
 
 use crate::emit::phrase::{self, code_span};
 use crate::model::{
-    Class, ClassId, Diagram, Ending, Guard, Object, Predicate, Service, ServiceId, Spec,
-    Transition, Trigger,
+    Class, ClassId, Diagram, Guard, Message, Object, Predicate, Service, ServiceId, Spec,
+    Transition, Trigger, Verb,
 };
 
 /// What the spec's objects expect of each service of an interface.
@@ -22,9 +22,8 @@ impl Duties {
             let diagrams = class.object.iter().flat_map(|object| &object.diagrams);
             for (service, diagram) in class.services.iter().zip(diagrams) {
                 for transition in &diagram.transitions {
-                    let call = transition.body.called().map(|callee| (callee, true));
-                    let sends = transition.body.sends.iter().map(|callee| (callee, false));
-                    for (callee, waits) in sends.chain(call) {
+                    for Message { verb, callee, .. } in &transition.body.messages {
+                        let waits = *verb == Verb::Call;
                         if spec.classes[callee.class.0].object.is_none() {
                             let lines = duties.entry((callee.class, callee.service)).or_default();
                             let name = format!("{}::{}", class.name.text, service.name.text);
@@ -137,13 +136,8 @@ fn body(transition: &Transition) -> TokenStream {
     let mut tokens = TokenStream::new();
     let statements = transition.body.statements.iter();
     statements.for_each(|statement| statement.syntax.to_tokens(&mut tokens));
-    let values = match &transition.body.ending {
-        Ending::None => Vec::new(),
-        Ending::Call(call) => call.arguments.iter().chain([&call.target]).collect(),
-        Ending::Return(value) | Ending::Fail(value) => vec![&**value],
-    };
-    let values = values.iter().map(|value| &value.syntax);
-    quote::quote!(#tokens #(#values;)*)
+    let value = transition.body.last_value().map(|value| &value.syntax);
+    quote::quote!(#tokens #value)
 }
 
 /// What a transition's body can rely on.

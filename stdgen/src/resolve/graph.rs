@@ -1,36 +1,57 @@
-//! A service's diagram with its state names resolved.
+//! A service's diagram with its states and callees resolved.
 
 use std::collections::HashMap;
 
 use syn::{Expr, Pat};
 
+use super::flow::{Exit, Flow};
+pub(crate) use super::messages::Target;
+use super::scope::{ROOT, Scope};
+use super::types::Ty;
 use crate::diagnostic::{Report, Rule};
-use crate::model::{Code, Name};
-use crate::syntax::ast::{Call, EndingKind, Event, Service, State, StateKind, Transition};
+use crate::model::{Code, DONE, Name, Verb, WaitKind};
+use crate::syntax::ast::{Event, Message, Service, State, StateKind, Transition};
 
-pub(super) struct Graph<'a> {
+pub(crate) struct Graph<'a> {
     pub service: &'a Service,
     pub states: &'a [State],
     /// In source order.
     pub edges: Vec<Edge<'a>>,
     /// Transitions with an end that is unknown or wrong.
-    pub loose: Vec<&'a Transition>,
+    pub loose: Vec<Step<'a>>,
     /// For each state, indices into `edges`.
     pub outgoing: Vec<Vec<usize>>,
     pub incoming: Vec<Vec<usize>>,
+    /// For each state, the type of the reply that it waits for.
+    pub replies: Vec<Ty<'a>>,
     /// Nothing is missing or doubled, so what a state lacks can be judged.
     pub complete: bool,
 }
 
-pub(super) struct Edge<'a> {
+/// A transition, and what its body does.
+pub(crate) struct Step<'a> {
     pub transition: &'a Transition,
+    pub flow: Flow,
+    /// For each message. `None` after an error.
+    pub targets: Vec<Option<Target>>,
+}
+
+/// One of a step's messages.
+#[derive(Clone, Copy)]
+pub(crate) struct Sent<'g> {
+    pub message: &'g Message,
+    pub target: Option<&'g Target>,
+}
+
+pub(crate) struct Edge<'a> {
+    pub step: Step<'a>,
     pub source: usize,
     pub target: usize,
     pub input: Input<'a>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Input<'a> {
+pub(crate) enum Input<'a> {
     Call(&'a [Code<Pat>]),
     Ret(&'a [Code<Pat>]),
     Fault(&'a [Code<Pat>]),
@@ -39,17 +60,56 @@ pub(super) enum Input<'a> {
     Wrong,
 }
 
+impl<'a> Step<'a> {
+    fn new(scope: &Scope<'_>, transition: &'a Transition) -> Self {
+        Self {
+            transition,
+            flow: Flow::new(scope, &transition.body),
+            targets: transition.body.messages.iter().map(|_| None).collect(),
+        }
+    }
+
+    pub fn messages(&self) -> impl Iterator<Item = Sent<'_>> + Clone {
+        let messages = self.transition.body.messages.iter().zip(&self.targets);
+        messages.map(|(message, target)| Sent {
+            message,
+            target: target.as_ref(),
+        })
+    }
+
+    /// The calls that end a branch of the body.
+    pub fn calls(&self) -> impl Iterator<Item = Sent<'_>> + Clone {
+        let in_place = |(index, sent): &(usize, Sent<'_>)| {
+            sent.message.verb == Verb::Call && !self.flow.is_misplaced(*index)
+        };
+        (self.messages().enumerate().filter(in_place)).map(|(_, sent)| sent)
+    }
+}
+
 impl<'a> Edge<'a> {
-    pub fn call(&self) -> Option<&'a Call> {
-        match &self.transition.body.ending.as_ref()?.kind {
-            EndingKind::Call(call) => Some(call),
-            _ => None,
+    pub fn transition(&self) -> &'a Transition {
+        self.step.transition
+    }
+
+    /// The types of what the trigger's patterns match. `replies` is [`Graph::replies`].
+    pub fn input_types(
+        &self,
+        scope: &Scope<'a>,
+        service: &Service,
+        replies: &[Ty<'a>],
+    ) -> Vec<Ty<'a>> {
+        match self.input {
+            Input::Call([_, ..]) => (service.arguments.iter())
+                .map(|argument| scope.ty(ROOT, &argument.ty.syntax))
+                .collect(),
+            Input::Ret(_) => vec![replies[self.source].clone()],
+            Input::Call([]) | Input::Fault(_) | Input::After(_) | Input::Wrong => Vec::new(),
         }
     }
 }
 
 impl<'a> Graph<'a> {
-    pub fn new(service: &'a Service, report: &mut Report) -> Self {
+    pub(super) fn new(scope: &Scope<'_>, service: &'a Service, report: &mut Report) -> Self {
         let diagram = &service.diagram;
         // `None` for a name that two states have.
         let mut indices = HashMap::new();
@@ -66,6 +126,7 @@ impl<'a> Graph<'a> {
             loose: Vec::new(),
             outgoing: vec![Vec::new(); diagram.states.len()],
             incoming: vec![Vec::new(); diagram.states.len()],
+            replies: vec![Ty::Unknown; diagram.states.len()],
             complete: !diagram.damaged && indices.len() == diagram.states.len(),
         };
         for transition in &diagram.transitions {
@@ -75,17 +136,21 @@ impl<'a> Graph<'a> {
                 Some((source, target))
                     if graph.flows_forward(transition, source, target, report) =>
                 {
-                    graph.add_edge(transition, source, target);
+                    graph.add_edge(Step::new(scope, transition), source, target);
                 }
-                _ => graph.loose.push(transition),
+                _ => graph.loose.push(Step::new(scope, transition)),
             }
         }
         graph.complete &= graph.loose.is_empty() && !graph.edges.is_empty();
         graph
     }
 
-    fn add_edge(&mut self, transition: &'a Transition, source: usize, target: usize) {
-        let event = transition.trigger.as_ref().map(|trigger| &trigger.event);
+    fn add_edge(&mut self, step: Step<'a>, source: usize, target: usize) {
+        let event = step
+            .transition
+            .trigger
+            .as_ref()
+            .map(|trigger| &trigger.event);
         let input = match (self.states[source].kind, event) {
             (StateKind::Initial, None) => Input::Call(&[]),
             (StateKind::Initial, Some(Event::On(name, patterns)))
@@ -105,7 +170,7 @@ impl<'a> Graph<'a> {
         self.outgoing[source].push(self.edges.len());
         self.incoming[target].push(self.edges.len());
         self.edges.push(Edge {
-            transition,
+            step,
             source,
             target,
             input,
@@ -182,6 +247,28 @@ impl<'a> Graph<'a> {
         false
     }
 
+    /// What ends a wait state. Nothing else works that out.
+    pub fn wait_kind(&self, state: usize) -> WaitKind<Sent<'_>> {
+        let mut calls = self.entering(state).flat_map(|edge| edge.step.calls());
+        calls.next().map_or(WaitKind::Pause, WaitKind::Call)
+    }
+
+    /// Whether an edge goes to `done`, where early exits end too.
+    pub fn ends_in_done(&self, edge: &Edge<'_>) -> bool {
+        let target = &self.states[edge.target];
+        target.kind == StateKind::Final && target.name.text == DONE
+    }
+
+    /// Whether an exit ends in `done`, whatever the edge's target.
+    pub fn is_early(&self, edge: &Edge<'_>, exit: &Exit) -> bool {
+        !exit.is_last || self.states[edge.target].kind == StateKind::Wait
+    }
+
+    /// Those of the edges, and the loose ones.
+    pub fn steps(&self) -> impl Iterator<Item = &Step<'a>> {
+        self.edges.iter().map(|edge| &edge.step).chain(&self.loose)
+    }
+
     pub fn of_kind(&self, kind: StateKind) -> impl Iterator<Item = usize> {
         (0..self.states.len()).filter(move |&state| self.states[state].kind == kind)
     }
@@ -239,7 +326,7 @@ impl<'a> Graph<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Direction {
+pub(crate) enum Direction {
     Forward,
     Backward,
 }

@@ -15,7 +15,10 @@ use crate::syntax::forms::form;
 /// How far into an expression a type is traced, so that long chains stay cheap.
 const MAX_DEPTH: usize = 24;
 
-pub(super) struct Binding<'a> {
+/// The position of `me`, which is the first name that a service binds.
+pub(crate) const ME: usize = 0;
+
+pub(crate) struct Binding<'a> {
     pub ty: Ty<'a>,
     /// Where it is declared, if it is one of the service's arguments.
     pub argument: Option<Span>,
@@ -23,7 +26,7 @@ pub(super) struct Binding<'a> {
     pub position: usize,
 }
 
-pub(super) struct Bindings<'s, 'a> {
+pub(crate) struct Bindings<'s, 'a> {
     pub scope: &'s Scope<'a>,
     pub class: ClassId,
     by_name: HashMap<String, Vec<Binding<'a>>>,
@@ -66,6 +69,10 @@ impl<'s, 'a> Bindings<'s, 'a> {
 
     pub fn get(&self, name: &syn::Ident) -> Option<&Binding<'a>> {
         self.by_name.get(&name.unraw().to_string())?.last()
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.by_name.get(name).is_some_and(|all| !all.is_empty())
     }
 
     pub fn bind_pattern(&mut self, pattern: &Pat, ty: Ty<'a>) {
@@ -120,6 +127,10 @@ impl<'s, 'a> Bindings<'s, 'a> {
             Expr::Path(path) => Some(self.get(path.path.get_ident()?)?.ty.clone()),
             Expr::Paren(inner) => of(&inner.expr),
             Expr::Reference(inner) => of(&inner.expr),
+            Expr::Try(inner) => match of(&inner.expr)? {
+                both @ Ty::Standard("Option" | "Result", _) => Some(both.argument(0)),
+                _ => None,
+            },
             Expr::Unary(inner) if matches!(inner.op, syn::UnOp::Deref(_)) => {
                 of(&inner.expr).filter(|ty| !matches!(ty, Ty::Declared(..) | Ty::Object(_)))
             }
@@ -219,7 +230,7 @@ impl<'s, 'a> Bindings<'s, 'a> {
 }
 
 /// What a `for` loop over the type yields.
-pub(super) fn element<'a>(collection: &Ty<'a>) -> Ty<'a> {
+pub(crate) fn element<'a>(collection: &Ty<'a>) -> Ty<'a> {
     match collection {
         Ty::Standard("BTreeMap" | "HashMap", _) => {
             Ty::Tuple(vec![collection.argument(0), collection.argument(1)])
@@ -242,6 +253,9 @@ fn standard_method<'a>(container: &str, receiver: Ty<'a>, name: &str) -> Option<
             "Option" | "Result",
             "as_ref" | "as_mut" | "cloned" | "copied" | "take" | "filter" | "or",
         ) => receiver,
+        ("Option", "ok_or" | "ok_or_else") | ("Result", "map_err") => {
+            Ty::Standard("Result", vec![receiver.argument(0)])
+        }
         ("Result", "ok") => option(receiver.argument(0)),
         (_, "get" | "get_mut" | "remove") if is_map => option(receiver.argument(1)),
         (_, "values" | "values_mut" | "into_values") if is_map => iterator(receiver.argument(1)),

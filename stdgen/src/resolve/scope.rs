@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use syn::UseTree;
 use syn::ext::IdentExt;
 
 use crate::model::{ClassId, ServiceId};
@@ -9,9 +10,9 @@ use crate::syntax::Unit;
 use crate::syntax::ast::{Class, Declaration, Service};
 
 /// The unit that is being generated.
-pub(super) const ROOT: usize = 0;
+pub(crate) const ROOT: usize = 0;
 
-pub(super) struct Scope<'a> {
+pub(crate) struct Scope<'a> {
     pub units: &'a [Unit],
     /// By [`ClassId`]: the root's in source order, then each import's.
     pub classes: Vec<Entry<'a>>,
@@ -26,7 +27,7 @@ pub(super) struct Scope<'a> {
     pub lacks_members: bool,
 }
 
-pub(super) struct Entry<'a> {
+pub(crate) struct Entry<'a> {
     pub class: &'a Class,
     pub unit: usize,
     pub services: HashMap<&'a str, ServiceId>,
@@ -45,6 +46,9 @@ struct Names<'a> {
     types: HashMap<String, &'a syn::Item>,
     /// Constants, functions and whatever `use` brings in.
     others: HashSet<String>,
+    /// For each name that `use` brings in, the first word of its path.
+    import_roots: HashMap<String, &'a syn::Ident>,
+    macros: HashMap<String, &'a syn::ItemMacro>,
 }
 
 impl<'a> Scope<'a> {
@@ -152,6 +156,16 @@ impl<'a> Scope<'a> {
         self.names[unit].types.get(name).copied()
     }
 
+    /// The root's `macro_rules!` of this name.
+    pub fn macro_item(&self, name: &str) -> Option<&'a syn::ItemMacro> {
+        self.names[ROOT].macros.get(name).copied()
+    }
+
+    /// The first word of the path by which the root imports this name.
+    pub fn imported_from(&self, name: &str) -> Option<&'a syn::Ident> {
+        self.names[ROOT].import_roots.get(name).copied()
+    }
+
     /// Whether one of the root's Rust items declares or imports this name.
     pub fn has_item(&self, name: &str) -> bool {
         self.names[ROOT].types.contains_key(name) || self.names[ROOT].others.contains(name)
@@ -202,11 +216,20 @@ impl<'a> Names<'a> {
     fn add_item(&mut self, item: &'a syn::Item) {
         match item {
             syn::Item::Use(import) => {
-                let names = super::uses::bound_names(&import.tree).into_iter();
-                self.others
-                    .extend(names.map(|name| name.unraw().to_string()));
+                for name in bound_names(&import.tree) {
+                    let name = name.unraw().to_string();
+                    if let UseTree::Path(path) = &import.tree {
+                        self.import_roots.insert(name.clone(), &path.ident);
+                    }
+                    self.others.insert(name);
+                }
             }
-            syn::Item::Const(syn::ItemConst { ident, .. }) => {
+            syn::Item::Macro(definition) => {
+                let name = definition.ident.as_ref().map(ToString::to_string);
+                self.macros.extend(name.map(|name| (name, definition)));
+            }
+            syn::Item::Static(syn::ItemStatic { ident, .. })
+            | syn::Item::Const(syn::ItemConst { ident, .. }) => {
                 _ = self.others.insert(ident.unraw().to_string())
             }
             syn::Item::Fn(function) => {
@@ -220,7 +243,7 @@ impl<'a> Names<'a> {
 }
 
 /// The name that an item declares among types.
-pub(super) fn type_name(item: &syn::Item) -> Option<&syn::Ident> {
+pub(crate) fn type_name(item: &syn::Item) -> Option<&syn::Ident> {
     match item {
         syn::Item::Type(item) => Some(&item.ident),
         syn::Item::Struct(item) => Some(&item.ident),
@@ -228,5 +251,21 @@ pub(super) fn type_name(item: &syn::Item) -> Option<&syn::Ident> {
         syn::Item::Trait(item) => Some(&item.ident),
         syn::Item::Mod(item) => Some(&item.ident),
         _ => None,
+    }
+}
+
+/// The names that a `use` item brings in.
+pub(crate) fn bound_names(tree: &UseTree) -> Vec<&syn::Ident> {
+    match tree {
+        UseTree::Path(path) => {
+            let names = bound_names(&path.tree).into_iter();
+            names
+                .map(|name| if name == "self" { &path.ident } else { name })
+                .collect()
+        }
+        UseTree::Name(name) => vec![&name.ident],
+        UseTree::Rename(rename) if rename.rename != "_" => vec![&rename.rename],
+        UseTree::Group(group) => group.items.iter().flat_map(bound_names).collect(),
+        UseTree::Rename(_) | UseTree::Glob(_) => Vec::new(),
     }
 }

@@ -8,7 +8,7 @@ use crate::model::{ClassId, Code};
 
 /// A type without its borrows and aliases.
 #[derive(Clone, Default)]
-pub(super) enum Ty<'a> {
+pub(crate) enum Ty<'a> {
     #[default]
     Unknown,
     Reference(ClassId),
@@ -20,8 +20,8 @@ pub(super) enum Ty<'a> {
     Declared(&'a syn::Ident, usize, Option<&'a syn::Fields>),
 }
 
-pub(super) const ARRAY: &str = "[]";
-pub(super) const ITERATOR: &str = "Iterator";
+pub(crate) const ARRAY: &str = "[]";
+pub(crate) const ITERATOR: &str = "Iterator";
 
 const STANDARD: &[&str] = &[
     "bool",

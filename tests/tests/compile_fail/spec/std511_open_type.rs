@@ -1,0 +1,4 @@
+#[stdgen_runtime::services("std511_open_type.std")]
+mod spec {}
+
+fn main() {}
