@@ -21,7 +21,7 @@ struct Prices {
     has_failed: AtomicBool,
 }
 
-impl Origin for Prices {
+impl Origin<&'static str, u32> for Prices {
     async fn fetch(&self, key: &'static str) -> Result<u32, Unavailable> {
         tokio::time::sleep(Duration::from_millis(50)).await;
         match key {
@@ -39,7 +39,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
 async fn play(out: &mut impl Write) -> Result<(), Box<dyn Error>> {
     let recorder = Recorder::new();
     let runtime = Runtime::builder().recorder(&recorder).build();
-    let origin: OriginRef = runtime.attach(Prices::default());
+    let origin: OriginRef<_, _> = runtime.attach(Prices::default());
     let cache = runtime.spawn(Cache::new(origin.clone()))?;
     recorder.name(&cache, "cache");
     recorder.name(&origin, "origin");

@@ -10,6 +10,8 @@ pub struct Service {
     pub concurrent: bool,
     /// Whether client calls queue behind a held call of it.
     pub fair: bool,
+    /// Whether only objects may call it.
+    pub private: bool,
 }
 
 impl Service {
@@ -20,6 +22,7 @@ impl Service {
             name,
             concurrent: false,
             fair: false,
+            private: false,
         }
     }
 
@@ -36,6 +39,15 @@ impl Service {
     #[must_use]
     pub const fn fair(self) -> Self {
         Self { fair: true, ..self }
+    }
+
+    /// Marks the service `private`.
+    #[must_use]
+    pub const fn private(self) -> Self {
+        Self {
+            private: true,
+            ..self
+        }
     }
 }
 

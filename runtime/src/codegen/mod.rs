@@ -6,12 +6,14 @@ pub(crate) mod answer;
 pub(crate) mod codec;
 pub(crate) mod derives;
 mod exits;
+mod generic;
 mod metadata;
 pub(crate) mod object;
 mod predicate;
 mod protocol;
 mod step;
 
+pub use crate::__generic_reference as generic_reference;
 pub use crate::__serde_messages as serde_messages;
 pub use crate::__serde_object as serde_object;
 pub use crate::__serde_reference as serde_reference;

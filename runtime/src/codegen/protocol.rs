@@ -17,6 +17,8 @@ pub trait Protocol: Sized + Send + Sync + 'static {
     const SERVICES: &'static [Service];
     /// Whether this refers to an interface.
     const INTERFACE: bool = false;
+    /// Whether the class has parameters, so that several types share its name.
+    const GENERIC: bool = false;
 
     /// Wraps a handle.
     fn from_handle(handle: Handle<Self>) -> Self;

@@ -5,7 +5,7 @@
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __serde_reference {
-    ($reference:ty) => {};
+    ($($anything:tt)*) => {};
 }
 
 /// Gives a generated reference `Serialize` and `Deserialize`, if the `serde` feature is on.
@@ -13,8 +13,8 @@ macro_rules! __serde_reference {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __serde_reference {
-    ($reference:ty) => {
-        impl $crate::codegen::__serde::Serialize for $reference {
+    (@generic [$($parameters:tt)*] $reference:ty [$($bounds:tt)*]) => {
+        impl<$($parameters)*> $crate::codegen::__serde::Serialize for $reference $($bounds)* {
             fn serialize<__S: $crate::codegen::__serde::Serializer>(
                 &self,
                 __serializer: __S,
@@ -24,7 +24,7 @@ macro_rules! __serde_reference {
             }
         }
 
-        impl<'de> $crate::codegen::__serde::Deserialize<'de> for $reference {
+        impl<'de, $($parameters)*> $crate::codegen::__serde::Deserialize<'de> for $reference $($bounds)* {
             fn deserialize<__D: $crate::codegen::__serde::Deserializer<'de>>(
                 __deserializer: __D,
             ) -> ::core::result::Result<Self, __D::Error> {
@@ -32,6 +32,9 @@ macro_rules! __serde_reference {
                     .map($crate::codegen::Protocol::from_handle)
             }
         }
+    };
+    ($reference:ty) => {
+        $crate::codegen::serde_reference!(@generic [] $reference []);
     };
 }
 

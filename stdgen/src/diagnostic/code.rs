@@ -46,6 +46,8 @@ codes! {
     MissingService = 209,
     SignatureMismatch = 210,
     AmbiguousCallee = 211,
+    Private = 212,
+    TypeArguments = 213,
 
     NoService = 301,
     NoTransition = 302,

@@ -1,6 +1,6 @@
 //! What a transition does.
 
-use super::{ClassId, Code, Place, ServiceId};
+use super::{Code, Instance, Place, ServiceId};
 use crate::source::Span;
 
 /// `send target.service(a, b)` stands in the syntax as `SEND_MARKER(n, target, a, b)`, where `n`
@@ -97,7 +97,7 @@ pub(crate) enum Frequency {
 
 /// The service that a `call` or `send` names.
 pub(crate) struct Callee {
-    pub class: ClassId,
+    pub target: Instance,
     pub service: ServiceId,
     /// As written after the keyword, such as `bank.deposit(to, amount)`.
     #[cfg_attr(not(feature = "cli"), allow(dead_code))]

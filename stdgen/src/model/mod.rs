@@ -1,12 +1,14 @@
 //! A spec that has passed every rule, with its names resolved. Emitters see only this.
 
 mod body;
+pub(crate) mod generics;
 pub(crate) mod macros;
 pub(crate) mod names;
 pub(crate) mod scenario;
 mod service;
 
 pub(crate) use body::*;
+pub(crate) use generics::Instance;
 pub(crate) use service::*;
 
 use std::fmt;
@@ -48,6 +50,8 @@ pub(crate) struct Class {
     pub name: Name,
     /// Doc comments, derives and other Rust attributes, as written.
     pub attrs: Vec<syn::Attribute>,
+    /// As written, with the `where` clause.
+    pub generics: Code<syn::Generics>,
     /// The module that an `import` named, when another spec generates this class.
     ///
     /// It is a path from the generated module, also for a class that only an imported spec imports.
@@ -64,7 +68,7 @@ pub(crate) struct Class {
 
 /// What an object has beyond an interface.
 pub(crate) struct Object {
-    pub implements: Vec<ClassId>,
+    pub implements: Vec<Instance>,
     pub attributes: Vec<Attribute>,
     pub inits: Vec<Predicate>,
     pub invariants: Vec<Predicate>,

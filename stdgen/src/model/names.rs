@@ -2,6 +2,9 @@
 
 use proc_macro2::{Ident, Span};
 
+/// The variant by which an enum of a generic class uses every parameter.
+pub(crate) const UNUSED_VARIANT: &str = "__Unused";
+
 /// `BankRef`
 pub(crate) fn reference(class: &str) -> String {
     format!("{class}Ref")

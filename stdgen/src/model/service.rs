@@ -7,6 +7,7 @@ pub(crate) struct Service {
     pub attrs: Vec<syn::Attribute>,
     pub concurrent: bool,
     pub fair: bool,
+    pub private: bool,
     pub arguments: Vec<Argument>,
     /// `None` when there is no `-> T`, or it is `-> ()`.
     pub reply: Option<Code<syn::Type>>,

@@ -21,7 +21,7 @@ pub(super) fn resolve(
     let class = match (callee.class.split_last(), names.type_of(target)) {
         (Some((class, _)), _) if class.text == "Self" => Some(names.class),
         (Some((class, modules)), _) => class_is_known(scope, modules.last(), class, report),
-        (None, Ty::Reference(class)) => Some(class),
+        (None, Ty::Reference(class, _)) => Some(class),
         (None, _) if matches!(target, Expr::Path(path) if path.path.is_ident("self")) => {
             report
                 .add(

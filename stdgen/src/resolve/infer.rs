@@ -7,7 +7,8 @@ use syn::visit::Visit;
 use syn::{Expr, Member, Pat};
 
 use super::scope::{ROOT, Scope};
-use super::types::{ARRAY, ITERATOR, Ty};
+use super::types::{ARRAY, ITERATOR, Ty, TypeArguments};
+use crate::model::generics::has_word;
 use crate::model::{ClassId, SPAWN_MARKER};
 use crate::source::Span;
 use crate::syntax::forms::form;
@@ -149,7 +150,9 @@ impl<'s, 'a> Bindings<'s, 'a> {
                 .map(Ty::Object),
             Expr::Call(call) => match (form(expr), &*call.func) {
                 (Some((SPAWN_MARKER, _)), _) => match of(call.args.first()?)? {
-                    Ty::Object(class) => Some(Ty::Reference(class)),
+                    Ty::Object(class) => {
+                        Some(Ty::Reference(class, spawned_arguments(call.args.first()?)))
+                    }
                     _ => None,
                 },
                 (None, Expr::Path(function)) => {
@@ -226,6 +229,20 @@ impl<'s, 'a> Bindings<'s, 'a> {
             Ty::Standard(container, _) => standard_method(container, receiver, name),
             _ => None,
         }
+    }
+}
+
+/// The `<T>` of `Class::<T>::new(..)`.
+fn spawned_arguments(value: &Expr) -> TypeArguments {
+    let Expr::Call(call) = value else { return None };
+    let Expr::Path(function) = &*call.func else {
+        return None;
+    };
+    match &function.path.segments.iter().nth_back(1)?.arguments {
+        syn::PathArguments::AngleBracketed(written) if !has_word(written, |word| word == "_") => {
+            Some(written.args.iter().cloned().collect())
+        }
+        _ => None,
     }
 }
 

@@ -1,6 +1,6 @@
 //! Finds the target of each `call` and `send` of a service.
 
-use syn::Expr;
+use syn::{Expr, GenericArgument};
 
 use super::graph::{Graph, Step};
 use super::infer::{Bindings, ME};
@@ -9,20 +9,34 @@ use super::types::Ty;
 use super::walk::{self, Observer, Position};
 use super::{callee, spelling, uncloned};
 use crate::diagnostic::Report;
+use crate::model::generics::has_word;
 use crate::model::{ClassId, ServiceId, message_index};
+use crate::syntax::ast::Callee;
 
 /// The service that a message goes to.
 pub(crate) struct Target {
     pub class: ClassId,
     pub service: ServiceId,
+    /// Empty for a class without parameters, and `None` where the spec does not show them.
+    pub type_arguments: Option<Vec<GenericArgument>>,
     /// If it goes to `me`: the spelling of each argument that cannot change during the invocation.
     pub own_arguments: Option<Vec<Option<String>>>,
 }
 
 impl Target {
+    /// The reply's type, as its caller would write it.
+    pub fn reply_text(&self, scope: &Scope<'_>) -> String {
+        let written = scope.service(self.class, self.service).value();
+        scope.text_in(
+            self.class,
+            self.type_arguments.as_deref().unwrap_or_default(),
+            written,
+        )
+    }
+
     pub fn reply<'a>(&self, scope: &Scope<'a>) -> Ty<'a> {
         let written = scope.service(self.class, self.service).value();
-        scope.reply(scope.entry(self.class).unit, written)
+        scope.ty_in(self.class, self.type_arguments.as_deref(), written)
     }
 }
 
@@ -77,8 +91,40 @@ impl Observer for Finder<'_, '_> {
         self.step.targets[index] = found.map(|(class, service)| Target {
             class,
             service,
+            type_arguments: type_arguments(class, &message.callee, receiver, at.names),
             own_arguments: own_arguments(receiver, marker.args.iter().skip(2), at.names),
         });
+    }
+}
+
+fn type_arguments(
+    class: ClassId,
+    callee: &Callee,
+    receiver: &Expr,
+    names: &Bindings<'_, '_>,
+) -> Option<Vec<GenericArgument>> {
+    let written = &callee.type_arguments;
+    if names
+        .scope
+        .entry(class)
+        .class
+        .generics
+        .syntax
+        .params
+        .is_empty()
+    {
+        return Some(Vec::new());
+    }
+    if !written.is_empty() && !written.iter().any(|it| has_word(it, |word| word == "_")) {
+        return Some(written.clone());
+    }
+    let ty = match &callee.class[..] {
+        [own] if own.text == "Self" => names.scope.own_reference(class),
+        _ => names.type_of(receiver),
+    };
+    match ty {
+        Ty::Reference(found, arguments) if found == class => Some(arguments?.to_vec()),
+        _ => None,
     }
 }
 

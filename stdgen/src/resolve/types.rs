@@ -1,9 +1,14 @@
 //! As much of Rust's types as a spec shows. Whatever is not certain is `Unknown`, and left to rustc.
 
+use std::rc::Rc;
+
+use quote::ToTokens;
 use syn::ext::IdentExt;
+use syn::visit_mut::VisitMut;
 use syn::{GenericArgument, Item, PathArguments, Type};
 
-use super::scope::Scope;
+use super::scope::{ROOT, Scope};
+use crate::model::generics::{Substitution, has_word, parameter_names};
 use crate::model::{ClassId, Code};
 
 /// A type without its borrows and aliases.
@@ -11,7 +16,7 @@ use crate::model::{ClassId, Code};
 pub(crate) enum Ty<'a> {
     #[default]
     Unknown,
-    Reference(ClassId),
+    Reference(ClassId, TypeArguments),
     Object(ClassId),
     Tuple(Vec<Ty<'a>>),
     /// One of [`STANDARD`], [`ARRAY`] or [`ITERATOR`], with its arguments.
@@ -19,6 +24,9 @@ pub(crate) enum Ty<'a> {
     /// A struct or enum of the spec, with its unit and, for a plain struct, its fields.
     Declared(&'a syn::Ident, usize, Option<&'a syn::Fields>),
 }
+
+/// Those of a generic class, as the root unit can write them. `None` if that is not known.
+pub(crate) type TypeArguments = Option<Rc<[GenericArgument]>>;
 
 pub(crate) const ARRAY: &str = "[]";
 pub(crate) const ITERATOR: &str = "Iterator";
@@ -45,9 +53,9 @@ const STANDARD: &[&str] = &[
     "Option",
     "Result",
     "Box",
+    "Vec",
     "Rc",
     "Arc",
-    "Vec",
     "VecDeque",
     "LinkedList",
     "BinaryHeap",
@@ -57,8 +65,14 @@ const STANDARD: &[&str] = &[
     "HashMap",
 ];
 
+/// How many of those, from the first, need no import.
+const IN_THE_PRELUDE: usize = 22;
+
 /// How many parts of one type are looked at, since aliases can loop or double at each step.
 const MAX_PARTS: usize = 128;
+
+/// How long a type argument may be, for the same reason.
+const MAX_ARGUMENT_BYTES: usize = 2_000;
 
 impl<'a> Ty<'a> {
     /// True only when no alias that the spec does not show could make the two the same.
@@ -67,7 +81,9 @@ impl<'a> Ty<'a> {
             |a: &[Self], b: &[Self]| a.iter().zip(b).any(|(a, b)| a.surely_differs(b));
         match (self, other) {
             (Self::Unknown, _) | (_, Self::Unknown) => false,
-            (Self::Reference(a), Self::Reference(b)) | (Self::Object(a), Self::Object(b)) => a != b,
+            (Self::Reference(a, _), Self::Reference(b, _)) | (Self::Object(a), Self::Object(b)) => {
+                a != b
+            }
             (Self::Tuple(a), Self::Tuple(b)) => a.len() != b.len() || any_differs(a, b),
             (Self::Standard(a, x), Self::Standard(b, y)) => a != b || any_differs(x, y),
             (Self::Declared(a, ..), Self::Declared(b, ..)) => a != b,
@@ -102,6 +118,78 @@ impl<'a> Scope<'a> {
         .ty(written, &[])
     }
 
+    /// A type in the signature of a service of `class`, or `()` for none.
+    pub fn ty_in(
+        &self,
+        class: ClassId,
+        arguments: Option<&[GenericArgument]>,
+        written: Option<&Code<Type>>,
+    ) -> Ty<'a> {
+        let entry = self.entry(class);
+        let Some(written) = written else {
+            return Ty::Tuple(Vec::new());
+        };
+        let names = parameter_names(&entry.class.generics.syntax).enumerate();
+        let parameters = names.map(|(index, name)| {
+            let written = arguments.and_then(|all| all.get(index));
+            let ty = match written {
+                Some(GenericArgument::Type(ty)) => self.ty(ROOT, ty),
+                _ => Ty::Unknown,
+            };
+            let written = written.cloned();
+            Parameter { name, ty, written }
+        });
+        let mut expansion = Expansion {
+            scope: self,
+            unit: entry.unit,
+            parts_left: MAX_PARTS,
+        };
+        expansion.ty(&written.syntax, &Vec::from_iter(parameters))
+    }
+
+    /// Such a type, for a message.
+    pub fn text_in(
+        &self,
+        class: ClassId,
+        arguments: &[GenericArgument],
+        written: Option<&Code<Type>>,
+    ) -> String {
+        let names = parameter_names(&self.entry(class).class.generics.syntax);
+        match written {
+            None => "()".to_owned(),
+            Some(written) if arguments.is_empty() => written.text.clone(),
+            Some(written) => {
+                let mut ty = written.syntax.clone();
+                Substitution(names.zip(arguments).collect()).visit_type_mut(&mut ty);
+                let tight = [
+                    (" <", "<"),
+                    ("< ", "<"),
+                    (" >", ">"),
+                    (" ,", ","),
+                    (" :: ", "::"),
+                    ("& ", "&"),
+                ];
+                let text = ty.to_token_stream().to_string();
+                tight
+                    .iter()
+                    .fold(text, |text, (loose, tight)| text.replace(loose, tight))
+            }
+        }
+    }
+
+    /// The reference of a class to itself.
+    pub fn own_reference(&self, class: ClassId) -> Ty<'a> {
+        let names = parameter_names(&self.entry(class).class.generics.syntax);
+        Ty::Reference(
+            class,
+            Some(
+                names
+                    .map(|name| -> GenericArgument { syn::parse_quote!(#name) })
+                    .collect(),
+            ),
+        )
+    }
+
     pub fn reply(&self, unit: usize, written: Option<&Code<Type>>) -> Ty<'a> {
         written.map_or(Ty::Tuple(Vec::new()), |written| {
             self.ty(unit, &written.syntax)
@@ -115,8 +203,15 @@ struct Expansion<'s, 'a> {
     parts_left: usize,
 }
 
-/// An alias's type parameters, with what they stand for.
-type Parameters<'p, 'a> = &'p [(&'a syn::Ident, Ty<'a>)];
+/// A parameter of an alias or a class, with what it stands for.
+struct Parameter<'a> {
+    name: &'a syn::Ident,
+    ty: Ty<'a>,
+    /// As the root unit can write it.
+    written: Option<GenericArgument>,
+}
+
+type Parameters<'p, 'a> = &'p [Parameter<'a>];
 
 impl<'a> Expansion<'_, 'a> {
     fn spend(&mut self, parts: usize) -> bool {
@@ -147,8 +242,8 @@ impl<'a> Expansion<'_, 'a> {
     }
 
     fn path(&mut self, path: &syn::Path, parameters: Parameters<'_, 'a>) -> Option<Ty<'a>> {
-        if let Some((_, value)) = parameters.iter().find(|(name, _)| path.is_ident(*name)) {
-            return self.spend(size(value)).then(|| value.clone());
+        if let Some(Parameter { ty, .. }) = parameters.iter().find(|it| path.is_ident(it.name)) {
+            return self.spend(size(ty)).then(|| ty.clone());
         }
         let mut segments = path.segments.iter().rev();
         let last = segments.next()?;
@@ -162,7 +257,8 @@ impl<'a> Expansion<'_, 'a> {
             .type_item(self.unit, &name)
             .filter(|_| module.is_none())
         {
-            return self.item(item, arguments);
+            let written = self.written(&last.arguments, parameters);
+            return self.item(item, arguments, written.as_deref());
         }
         let class = |name: &str| self.scope.class(self.unit, module.as_deref(), name);
         let is_standard = module.is_none()
@@ -170,7 +266,8 @@ impl<'a> Expansion<'_, 'a> {
                 .iter()
                 .any(|root| path.segments[0].ident == root);
         let standard = STANDARD.iter().find(|&&known| is_standard && known == name);
-        (name.strip_suffix("Ref").and_then(class).map(Ty::Reference))
+        let reference = |class| Ty::Reference(class, self.written(&last.arguments, parameters));
+        (name.strip_suffix("Ref").and_then(class).map(reference))
             .or_else(|| class(&name).map(Ty::Object))
             .or_else(|| standard.map(|name| Ty::Standard(name, arguments)))
     }
@@ -195,14 +292,46 @@ impl<'a> Expansion<'_, 'a> {
         types.map(|ty| self.ty(ty, parameters)).collect()
     }
 
-    fn item(&mut self, item: &'a Item, arguments: Vec<Ty<'a>>) -> Option<Ty<'a>> {
+    /// Type arguments, unless they name what the root unit may not see, or leave a type open.
+    fn written(&self, arguments: &PathArguments, parameters: Parameters<'_, 'a>) -> TypeArguments {
+        let PathArguments::AngleBracketed(arguments) = arguments else {
+            return Some(Rc::new([]));
+        };
+        let is_unknown = |word: &syn::Ident| match parameters.iter().find(|it| it.name == word) {
+            Some(parameter) => parameter.written.is_none(),
+            None if self.unit == ROOT => word == "_",
+            None => !STANDARD[..IN_THE_PRELUDE].iter().any(|known| word == known),
+        };
+        if has_word(arguments, is_unknown) {
+            return None;
+        }
+        let known = parameters
+            .iter()
+            .filter_map(|it| Some((it.name, it.written.as_ref()?)));
+        let mut arguments = arguments.clone();
+        Substitution(known.collect()).visit_angle_bracketed_generic_arguments_mut(&mut arguments);
+        let is_short = parameters.is_empty()
+            || arguments.to_token_stream().to_string().len() < MAX_ARGUMENT_BYTES;
+        is_short.then(|| arguments.args.into_iter().collect())
+    }
+
+    fn item(
+        &mut self,
+        item: &'a Item,
+        arguments: Vec<Ty<'a>>,
+        written: Option<&[GenericArgument]>,
+    ) -> Option<Ty<'a>> {
         match item {
             Item::Type(alias) if alias.generics.params.len() == arguments.len() => {
                 let names = alias
                     .generics
                     .type_params()
                     .map(|parameter| &parameter.ident);
-                let parameters: Vec<_> = names.zip(arguments).collect();
+                let parameters = names.zip(arguments).enumerate().map(|(index, (name, ty))| {
+                    let written = written.and_then(|all| all.get(index)).cloned();
+                    Parameter { name, ty, written }
+                });
+                let parameters = Vec::from_iter(parameters);
                 (parameters.len() == alias.generics.params.len())
                     .then(|| self.ty(&alias.ty, &parameters))
             }

@@ -94,7 +94,7 @@ pub(crate) fn service_names<'s, 'a>(
     observer: &mut impl Observer,
 ) -> Bindings<'s, 'a> {
     let mut names = Bindings::new(scope, class);
-    names.bind("me", Ty::Reference(class), None);
+    names.bind("me", scope.own_reference(class), None);
     names.bind("self", Ty::Object(class), None);
     for argument in &service.arguments {
         let ty = scope.ty(ROOT, &argument.ty.syntax);

@@ -1,5 +1,6 @@
 //! Rules on how a `call` or `send` uses its service.
 
+use super::{generics, private};
 use crate::diagnostic::{Report, Rule, count};
 use crate::resolve::graph::Graph;
 use crate::resolve::scope::Scope;
@@ -9,7 +10,10 @@ pub(super) fn check(scope: &Scope<'_>, graph: &Graph<'_>, report: &mut Report) {
     for sent in graph.steps().flat_map(|step| step.messages()) {
         if let Some(target) = sent.target {
             let service = scope.service(target.class, target.service);
-            arguments_are_all_there(&sent.message.callee, service, report);
+            let callee = &sent.message.callee;
+            arguments_are_all_there(callee, service, report);
+            private::step_may_reach(scope, target.class, service, callee, report);
+            generics::callee_shows_its_arguments(scope, sent, report);
         }
     }
 }

@@ -59,7 +59,10 @@ fn type_is_concrete(ty: &Code<Type>, what: &str, report: &mut Report) {
 
 fn type_is_no_interface(scope: &Scope<'_>, ty: &Code<Type>, what: &str, report: &mut Report) {
     let Type::Path(path) = &ty.syntax else { return };
-    let Some(written) = path.path.get_ident() else {
+    let (Some(written), 1) = (
+        path.path.segments.first().map(|it| &it.ident),
+        path.path.segments.len(),
+    ) else {
         return;
     };
     let name = written.unraw().to_string();

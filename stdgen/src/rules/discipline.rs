@@ -144,9 +144,11 @@ fn replies_have_one_type(scope: &Scope<'_>, graph: &Graph<'_>, state: usize, rep
     let calls = graph.entering(state).flat_map(|edge| edge.step.calls());
     let mut calls = calls.filter_map(|call| {
         let target = call.target?;
-        let reply = scope.service(target.class, target.service).value();
-        let text = reply.map_or("()", |reply| &reply.text);
-        Some((call.message.callee.place.span, text, target.reply(scope)))
+        Some((
+            call.message.callee.place.span,
+            target.reply_text(scope),
+            target.reply(scope),
+        ))
     });
     let Some((first_span, first_text, first)) = calls.next() else {
         return;

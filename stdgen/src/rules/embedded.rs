@@ -203,7 +203,7 @@ impl Checker<'_> {
     }
 
     fn attributes_are_private(&mut self, field: &syn::ExprField, at: &Position<'_, '_, '_>) {
-        if let (Ty::Reference(class), syn::Member::Named(name)) =
+        if let (Ty::Reference(class, _), syn::Member::Named(name)) =
             (at.names.type_of(&field.base), &field.member)
         {
             let help = match &*field.base {

@@ -51,7 +51,7 @@ impl<'a> Finder<'_, '_, 'a> {
 
     /// The service that a method call names, with its class.
     fn service(&self, call: &ExprMethodCall) -> Option<(ClassId, &'a Service)> {
-        let Ty::Reference(class) = self.type_of(&call.receiver) else {
+        let Ty::Reference(class, _) = self.type_of(&call.receiver) else {
             return None;
         };
         let scope = self.names.scope;

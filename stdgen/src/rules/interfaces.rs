@@ -1,33 +1,90 @@
 //! Rules on `implements`.
 
+use super::{generics, private};
 use crate::diagnostic::{Report, Rule, count};
-use crate::model::{ClassId, Name};
+use crate::model::{ClassId, Code, Name};
 use crate::resolve::scope::{ROOT, Scope};
 use crate::source::Span;
-use crate::syntax::ast::Service;
+use crate::syntax::ast::{Implemented, Service};
 
 pub(super) fn check(scope: &Scope<'_>, object: ClassId, report: &mut Report) {
     let entry = scope.entry(object);
-    for name in &entry.class.implements {
-        let Some(interface) = interface_is_known(scope, name, report).map(|id| scope.entry(id))
-        else {
+    for Implemented {
+        name,
+        type_arguments,
+    } in &entry.class.implements
+    {
+        let Some(id) = interface_is_known(scope, name, report) else {
             continue;
         };
-        if entry.uncertain || interface.uncertain {
+        let interface = scope.entry(id);
+        if !generics::arguments_fit(scope, id, name, type_arguments.len(), report)
+            || entry.uncertain
+            || interface.uncertain
+        {
             continue;
         }
-        for wanted in &interface.class.services {
-            match entry.services.get(wanted.name.text.as_str()) {
-                Some(&id) => signatures_agree(
-                    scope,
-                    scope.service(object, id),
-                    wanted,
-                    interface.unit,
-                    report,
-                ),
+        for service in &interface.class.services {
+            let wanted = &Wanted {
+                scope,
+                interface: id,
+                type_arguments,
+                service,
+            };
+            match entry.services.get(service.name.text.as_str()) {
+                Some(&own) => {
+                    let own = scope.service(object, own);
+                    private::implementation_is_public(own, service.name.place.span, report);
+                    signatures_agree(own, wanted, report);
+                }
                 None => report_missing_service(scope, object, name, wanted, report),
             }
         }
+    }
+}
+
+/// A service of an interface, with the type arguments that the object gives that.
+struct Wanted<'w, 'a> {
+    scope: &'w Scope<'a>,
+    interface: ClassId,
+    type_arguments: &'w [syn::GenericArgument],
+    service: &'w Service,
+}
+
+impl Wanted<'_, '_> {
+    fn text(&self, theirs: Option<&Code<syn::Type>>) -> String {
+        self.scope
+            .text_in(self.interface, self.type_arguments, theirs)
+    }
+
+    fn surely_differs(
+        &self,
+        ours: Option<&Code<syn::Type>>,
+        theirs: Option<&Code<syn::Type>>,
+    ) -> bool {
+        let theirs = self
+            .scope
+            .ty_in(self.interface, Some(self.type_arguments), theirs);
+        self.scope.reply(ROOT, ours).surely_differs(&theirs)
+    }
+
+    fn signature(&self) -> String {
+        let service = self.service;
+        let arguments = service.arguments.iter();
+        let arguments =
+            arguments.map(|it| format!("{}: {}", it.name.text, self.text(Some(&it.ty))));
+        let reply = (service.value()).map(|reply| format!(" -> {}", self.text(Some(reply))));
+        format!(
+            "{}service {}({}){}",
+            if service.concurrent {
+                "concurrent "
+            } else {
+                ""
+            },
+            service.name.text,
+            Vec::from_iter(arguments).join(", "),
+            reply.unwrap_or_default()
+        )
     }
 }
 
@@ -71,114 +128,63 @@ fn report_missing_service(
     scope: &Scope<'_>,
     object: ClassId,
     interface: &Name,
-    wanted: &Service,
+    wanted: &Wanted<'_, '_>,
     report: &mut Report,
 ) {
+    let name = &wanted.service.name;
     let message = format!(
         "`{}` lacks the service `{}` of `{}`",
         scope.name(object),
-        wanted.name.text,
+        name.text,
         interface.text
     );
     report
         .add(Rule::MissingService, interface.place.span, message)
-        .related(wanted.name.place.span, "declared here")
-        .help(format!("add `{} {{ .. }}`", signature(wanted)));
+        .related(name.place.span, "declared here")
+        .help(format!("add `{} {{ .. }}`", wanted.signature()));
 }
 
-fn signatures_agree(
-    scope: &Scope<'_>,
-    service: &Service,
-    wanted: &Service,
-    unit: usize,
-    report: &mut Report,
-) {
-    if let Some((span, difference)) = difference(scope, service, wanted, unit) {
+fn signatures_agree(service: &Service, wanted: &Wanted<'_, '_>, report: &mut Report) {
+    if let Some((span, difference)) = difference(service, wanted) {
+        let message = format!(
+            "`{}` differs from its interface: {difference}",
+            service.name.text
+        );
         report
-            .add(
-                Rule::SignatureMismatch,
-                span,
-                format!(
-                    "`{}` differs from its interface: {difference}",
-                    service.name.text
-                ),
+            .add(Rule::SignatureMismatch, span, message)
+            .related(
+                wanted.service.name.place.span,
+                "the interface declares it here",
             )
-            .related(wanted.name.place.span, "the interface declares it here")
-            .help(format!("write `{}`", signature(wanted)));
+            .help(format!("write `{}`", wanted.signature()));
     }
 }
 
-fn difference(
-    scope: &Scope<'_>,
-    service: &Service,
-    wanted: &Service,
-    unit: usize,
-) -> Option<(Span, String)> {
-    let name = service.name.place.span;
-    if service.concurrent != wanted.concurrent {
-        return Some((
-            name,
-            format!(
-                "it must be {}",
-                if wanted.concurrent {
-                    "concurrent"
-                } else {
-                    "sequential"
-                }
-            ),
-        ));
+fn difference(ours: &Service, wanted: &Wanted<'_, '_>) -> Option<(Span, String)> {
+    let (name, theirs) = (ours.name.place.span, wanted.service);
+    if ours.concurrent != theirs.concurrent {
+        let kind = if theirs.concurrent {
+            "concurrent"
+        } else {
+            "sequential"
+        };
+        return Some((name, format!("it must be {kind}")));
     }
-    if service.arguments.len() != wanted.arguments.len() {
-        return Some((
-            name,
-            format!("it must take {}", count(wanted.arguments.len(), "argument")),
-        ));
+    if ours.arguments.len() != theirs.arguments.len() {
+        let arguments = count(theirs.arguments.len(), "argument");
+        return Some((name, format!("it must take {arguments}")));
     }
-    for (ours, theirs) in service.arguments.iter().zip(&wanted.arguments) {
-        if scope
-            .ty(ROOT, &ours.ty.syntax)
-            .surely_differs(&scope.ty(unit, &theirs.ty.syntax))
-        {
-            return Some((
-                ours.ty.place.span,
-                format!("`{}` must be `{}`", ours.name.text, theirs.ty.text),
-            ));
+    for (ours, theirs) in ours.arguments.iter().zip(&theirs.arguments) {
+        if wanted.surely_differs(Some(&ours.ty), Some(&theirs.ty)) {
+            let (name, ty) = (&ours.name.text, wanted.text(Some(&theirs.ty)));
+            return Some((ours.ty.place.span, format!("`{name}` must be `{ty}`")));
         }
     }
-    let differs = !service.concurrent
-        && scope
-            .reply(ROOT, service.value())
-            .surely_differs(&scope.reply(unit, wanted.value()));
-    differs.then(|| {
-        let span = service.value().map_or(name, |reply| reply.place.span);
+    (!ours.concurrent && wanted.surely_differs(ours.value(), theirs.value())).then(|| {
+        let span = ours.value().map_or(name, |reply| reply.place.span);
         (
             span,
-            format!(
-                "it must reply with `{}`",
-                wanted.value().map_or("()", |reply| &reply.text)
-            ),
+            format!("it must reply with `{}`", wanted.text(theirs.value())),
         )
     })
-}
-
-fn signature(service: &Service) -> String {
-    let arguments: Vec<_> = service
-        .arguments
-        .iter()
-        .map(|each| format!("{}: {}", each.name.text, each.ty.text))
-        .collect();
-    let reply = service
-        .value()
-        .map(|reply| format!(" -> {}", reply.text))
-        .unwrap_or_default();
-    let kind = if service.concurrent {
-        "concurrent "
-    } else {
-        ""
-    };
-    format!(
-        "{kind}service {}({}){reply}",
-        service.name.text,
-        arguments.join(", ")
-    )
 }

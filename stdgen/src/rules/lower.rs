@@ -69,10 +69,15 @@ fn class(scope: &Scope<'_>, id: ClassId) -> model::Class {
     let class = entry.class;
     let services: Vec<_> = class.services.iter().collect();
     let object = || model::Object {
-        implements: usable(&class.implements, |name| name)
-            .iter()
-            .filter_map(|name| scope.class(entry.unit, None, &name.text))
-            .filter(|&interface| scope.entry(interface).class.is_interface)
+        implements: usable(&Vec::from_iter(&class.implements), |it| &it.name)
+            .into_iter()
+            .filter_map(|it| {
+                Some(model::Instance {
+                    class: scope.class(entry.unit, None, &it.name.text)?,
+                    arguments: Some(it.type_arguments.clone()),
+                })
+            })
+            .filter(|interface| scope.entry(interface.class).class.is_interface)
             .collect(),
         attributes: usable(&class.attributes, |attribute| &attribute.name),
         inits: class.inits.clone(),
@@ -84,6 +89,7 @@ fn class(scope: &Scope<'_>, id: ClassId) -> model::Class {
     model::Class {
         name: class.name.clone(),
         attrs: class.attrs.clone(),
+        generics: class.generics.clone(),
         imported_from: scope.units[entry.unit].module.clone(),
         imported_names: imported_names(scope, id),
         services: usable(&services, |service| &service.name)
@@ -112,6 +118,7 @@ fn service(service: &ast::Service) -> model::Service {
         attrs: service.attrs.clone(),
         concurrent: service.concurrent,
         fair: service.fair.is_some(),
+        private: service.private.is_some(),
         arguments: usable(&service.arguments, |argument| &argument.name),
         reply: service.value().cloned(),
     }

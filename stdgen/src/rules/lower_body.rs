@@ -123,7 +123,10 @@ pub(super) fn callee(sent: Sent<'_>) -> model::Callee {
     let target = (sent.target).expect("each callee is resolved, or an error says why not");
     let written = &sent.message.callee;
     model::Callee {
-        class: target.class,
+        target: model::Instance {
+            class: target.class,
+            arguments: target.type_arguments.clone(),
+        },
         service: target.service,
         text: written.text.clone(),
         place: written.place.clone(),

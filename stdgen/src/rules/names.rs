@@ -15,7 +15,11 @@ use crate::syntax::{Unit, is_path_root};
 
 pub(super) fn check_class(class: &Class, report: &mut Report) {
     is_not_reserved("an object or interface", &class.name, report);
-    unique("interface", &class.implements, report);
+    unique(
+        "interface",
+        class.implements.iter().map(|it| &it.name),
+        report,
+    );
     declared(
         "attribute",
         class.attributes.iter().map(|attribute| &attribute.name),

@@ -157,7 +157,11 @@ fn service_fits(
         .filter_map(|it| Some(scope.service(it, service_is_known(scope, it, name, report)?)));
     let misfit = |it: &&crate::syntax::ast::Service| {
         let count_differs = it.arguments.len() != callee.argument_count;
-        (it.concurrent != is_send, count_differs)
+        (
+            it.concurrent != is_send,
+            count_differs,
+            it.private.is_some(),
+        )
     };
     let Some(service) = services.min_by_key(misfit) else {
         return;
@@ -175,6 +179,7 @@ fn service_fits(
         .related(service.name.place.span, "declared here")
         .help(format!("write `{verb}`"));
     }
+    super::private::is_public(service, callee, "a scenario", report);
     arguments_are_all_there(callee, service, report);
 }
 

@@ -35,7 +35,7 @@ fn receiver(body: &str) -> String {
         }}"
     );
     let class = |spec: &Spec| {
-        spec.classes[transitions(spec)[0].body.messages[0].callee.class.0]
+        spec.classes[transitions(spec)[0].body.messages[0].callee.target.class.0]
             .name
             .text
             .clone()

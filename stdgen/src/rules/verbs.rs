@@ -60,7 +60,7 @@ fn method_of_a_reference<'e>(
         _ => return None,
     };
     match ty {
-        Ty::Reference(class) => Some((class, name)),
+        Ty::Reference(class, _) => Some((class, name)),
         _ => None,
     }
 }

@@ -34,7 +34,9 @@ pub(crate) struct Class {
     pub name: Name,
     pub attrs: Vec<syn::Attribute>,
     pub is_interface: bool,
-    pub implements: Vec<Name>,
+    /// With the `where` clause. Its place is that of the angle brackets, or else of the name.
+    pub generics: Code<syn::Generics>,
+    pub implements: Vec<Implemented>,
     pub attributes: Vec<Attribute>,
     pub inits: Vec<Predicate>,
     pub invariants: Vec<Predicate>,
@@ -45,11 +47,17 @@ pub(crate) struct Class {
     pub damaged: bool,
 }
 
+pub(crate) struct Implemented {
+    pub name: Name,
+    pub type_arguments: Vec<syn::GenericArgument>,
+}
+
 pub(crate) struct Service {
     pub name: Name,
     pub attrs: Vec<syn::Attribute>,
     pub concurrent: bool,
     pub fair: Option<Span>,
+    pub private: Option<Span>,
     pub arguments: Vec<Argument>,
     /// As written, so it may be `()`.
     pub reply: Option<Code<syn::Type>>,
@@ -158,6 +166,8 @@ pub(crate) struct Message {
 pub(crate) struct Callee {
     /// The `Class` of `Class::service(target, ..)`, with any modules before it.
     pub class: Vec<Name>,
+    /// Those of `Class::<T>::service(target, ..)`.
+    pub type_arguments: Vec<syn::GenericArgument>,
     pub service: Name,
     pub argument_count: usize,
     pub text: String,

@@ -53,6 +53,7 @@ impl Reader<'_> {
         origin: Span,
     ) -> Option<(Callee, Vec<Expr>)> {
         let span = origin.locate(marker.paren_token.span.join());
+        let mut type_arguments = Vec::new();
         let parts = match marker.args.first() {
             Some(Expr::MethodCall(call)) if call.turbofish.is_none() => {
                 let operands = [&*call.receiver]
@@ -64,6 +65,10 @@ impl Reader<'_> {
             }
             Some(Expr::Call(call)) if !call.args.is_empty() => match &*call.func {
                 Expr::Path(function) if function.path.segments.len() > 1 => {
+                    let class = &function.path.segments[function.path.segments.len() - 2];
+                    if let syn::PathArguments::AngleBracketed(written) = &class.arguments {
+                        type_arguments.extend(written.args.iter().cloned());
+                    }
                     let names = function
                         .path
                         .segments
@@ -88,6 +93,7 @@ impl Reader<'_> {
         Some((
             Callee {
                 class,
+                type_arguments,
                 service,
                 argument_count,
                 text,

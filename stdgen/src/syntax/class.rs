@@ -2,18 +2,20 @@
 
 use syn::parse::{Parse, ParseStream};
 
-use super::ast::{Class, Diagram, Service};
+use super::ast::{Class, Diagram, Implemented, Service};
 use super::cfg::{GATE_THE_CODE, GATE_THE_MODULE};
 use super::{Node, Pair, Parts, Reader};
 use crate::diagnostic::Rule;
-use crate::model::{Argument, Attribute, Hook, Predicate};
+use crate::model::{Argument, Attribute, Code, Hook, Name, Predicate};
 use crate::source::Span;
 
 impl Reader<'_> {
     pub(super) fn class(&mut self, pair: Pair<'_>) -> Option<Class> {
         let parts = Parts::of(pair);
+        let name = parts.name(self)?;
         let mut class = Class {
-            name: parts.name(self)?,
+            generics: self.generics(&parts, &name)?,
+            name,
             attrs: self.unconditional(&parts, "an object or interface", GATE_THE_MODULE),
             is_interface: parts.has(Node::kw_interface),
             implements: Vec::new(),
@@ -37,10 +39,9 @@ impl Reader<'_> {
                     .help("let the object name both: `object Name implements A, B`");
             }
             Some(list) => {
-                class.implements = Parts::of(list.clone())
-                    .all(Node::name)
-                    .map(|name| self.name(name))
-                    .collect();
+                for pair in Parts::of(list.clone()).all(Node::implemented) {
+                    class.implements.extend(self.implemented(pair.clone()));
+                }
             }
             None => {}
         }
@@ -53,6 +54,49 @@ impl Reader<'_> {
             class.damaged |= self.member(member, &mut class).is_none();
         }
         Some(class)
+    }
+
+    fn generics(&mut self, parts: &Parts<'_>, name: &Name) -> Option<Code<syn::Generics>> {
+        let brackets = parts.span(Node::generics, self);
+        let mut generics = match brackets {
+            Some(span) => {
+                let syntax = self.verbatim(span, "list of parameters", syn::Generics::parse)?;
+                self.code(syntax, span)
+            }
+            None => self.code(syn::Generics::default(), name.place.span),
+        };
+        if let Some(span) = parts.span(Node::where_clause, self) {
+            let clause = self.verbatim(span, "`where` clause", syn::WhereClause::parse)?;
+            generics.syntax.where_clause = Some(clause);
+            generics.text = format!("{} {}", generics.text, self.text(span));
+        }
+        Some(generics)
+    }
+
+    fn implemented(&mut self, pair: Pair<'_>) -> Option<Implemented> {
+        let parts = Parts::of(pair);
+        let arguments = parts.optional(Node::generics, self, |reader, span| {
+            reader.verbatim(
+                span,
+                "list of types",
+                syn::AngleBracketedGenericArguments::parse,
+            )
+        })?;
+        Some(Implemented {
+            name: parts.name(self)?,
+            type_arguments: arguments.into_iter().flat_map(|it| it.args).collect(),
+        })
+    }
+
+    fn refuse_repeated_modifiers(&mut self, parts: &Parts<'_>) {
+        for kind in [Node::kw_private, Node::kw_fair, Node::kw_concurrent] {
+            if let Some(span) = parts.all(kind).nth(1).map(|again| self.span(again)) {
+                let message = format!("`{}` is written twice", self.text(span));
+                self.report
+                    .add(Rule::Syntax, span, message)
+                    .help("remove one");
+            }
+        }
     }
 
     /// A plain `pub` says what is true anyway.
@@ -145,7 +189,19 @@ impl Reader<'_> {
     }
 
     fn service(&mut self, parts: &Parts<'_>, in_interface: bool) -> Option<Service> {
-        self.refuse_visibility(parts, "a service");
+        self.refuse_repeated_modifiers(parts);
+        let private = parts.span(Node::kw_private, self);
+        match parts.span(Node::visibility, self) {
+            Some(span) if private.is_some() || self.text(span) != "pub" => {
+                (self.report.add(
+                    Rule::Syntax,
+                    span,
+                    "a service is either public or `private`",
+                ))
+                .help("remove this; only the diagrams of its own spec reach a `private service`");
+            }
+            _ => {}
+        }
         let name = parts.name(self)?;
         let arguments: Vec<_> = parts
             .all(Node::argument)
@@ -167,6 +223,7 @@ impl Reader<'_> {
             attrs: self.unconditional(parts, "a service", GATE_THE_CODE),
             concurrent: parts.has(Node::kw_concurrent),
             fair: parts.span(Node::kw_fair, self),
+            private,
             arguments: arguments.into_iter().collect::<Option<_>>()?,
             reply: reply?,
             diagram,

@@ -5,6 +5,7 @@ use crate::support::{BANK, SHOP, command, run};
 
 const LIB: &str = "#![deny(warnings)]
 pub mod bank;
+pub mod generic;
 pub mod inside;
 pub mod outside;
 pub mod printed;
@@ -19,6 +20,26 @@ object Stall {
     service f() { start -> done; }
 }
 pub const N: usize = 2;
+"#;
+
+const GENERIC: &str = "
+interface Sink<T> { service put(item: T) -> Vec<T>; }
+interface Source<T: Clone, const N: usize> { service get(next: SinkRef<T>) -> [T; N]; }
+#[derive(Clone, Debug)]
+object Queue<T> where T: Ord {
+    attr items: Vec<T>;
+    fn best(&self) -> Option<&T>;
+    service f() {}
+}
+";
+
+/// It implements an interface for one type only.
+const CONCRETE: &str = r#"
+#[stdgen_runtime::services("generic.std")]
+pub mod generic {
+    pub struct Bytes;
+    impl Sink<u8> for Bytes {}
+}
 "#;
 
 const OUTSIDE: &str = r#"
@@ -53,6 +74,8 @@ fn printed_and_updated_skeletons_compile() {
         .write("src/bank.std", BANK)
         .write("src/shop.std", SHOP)
         .write("src/stall.std", STALL)
+        .write("src/generic.std", GENERIC)
+        .write("src/generic.rs", CONCRETE)
         .write(
             "src/inside.rs",
             "#[stdgen_runtime::services(\"shop.std\")]\r\npub mod shop {}",
@@ -70,6 +93,7 @@ fn printed_and_updated_skeletons_compile() {
         "skeleton src/shop.std --update src/inside.rs",
         "skeleton src/shop.std --update src/outside.rs",
         "skeleton src/stall.std --update src/outside.rs",
+        "skeleton src/generic.std --update src/generic.rs",
     ] {
         assert!(!stdgen(arguments).says("added").stderr.contains("warning"));
         assert!(stdgen(arguments).stderr.ends_with(".rs: nothing to add\n"));

@@ -95,3 +95,10 @@ fn an_early_exit_is_an_edge_into_done() {
     ];
     assert_eq!(edges(service), expected);
 }
+
+#[test]
+fn a_title_shows_parameters_and_privacy() {
+    let spec = "object Queue<T: Clone, const N: usize> { private service put(item: T) {} }";
+    let run = Folder::with(&[("a.std", spec)]).run("diagram a.std -s Queue::put --format svg");
+    (run.exits(0).prints("Queue&lt;T, N&gt;::put")).prints("private service(item: T)");
+}

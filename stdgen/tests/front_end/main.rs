@@ -3,6 +3,7 @@
 mod accepted;
 mod cfg;
 mod files;
+mod generics;
 mod limits;
 mod manual;
 mod mutations;

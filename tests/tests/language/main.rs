@@ -7,6 +7,7 @@ mod callees;
 mod contracts;
 mod derives;
 mod exits;
+mod generics;
 mod guards;
 mod imports;
 mod interfaces;

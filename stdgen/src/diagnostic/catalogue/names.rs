@@ -185,4 +185,40 @@ object Shop {
 }",
         fix: &[("nearest_log().note(item)", "Log::note(nearest_log(), item)")],
     },
+    Entry {
+        rule: Rule::Private,
+        title: "A private service is reached from outside",
+        text: "Only the diagrams of its own spec reach a `private service`. Clients, scenarios and the\n\
+               specs that `import` it do not, and it is part of no interface.",
+        wrong: "
+interface Log {
+    concurrent service note(item: u32);
+}
+object Shop implements Log {
+    private concurrent service note(item: u32) {}
+}",
+        fix: &[("private ", "")],
+    },
+    Entry {
+        rule: Rule::TypeArguments,
+        title: "A generic class lacks its type arguments",
+        text: "`implements` gives an argument for each of the interface's parameters. A `call` needs\n\
+               them too, since they decide the reply's type. It takes them from the target's type\n\
+               where the spec shows that, and otherwise from `Class::<T>::service(target, ..)`.",
+        wrong: "
+interface Store<T> {
+    service get(key: u32) -> T;
+}
+object Shop {
+    service price() -> u32 {
+        wait Asking;
+        start -> Asking { call crate::nearest_store().get(1); }
+        Asking -> done on ret(price) { price }
+    }
+}",
+        fix: &[(
+            "crate::nearest_store().get(1)",
+            "Store::<u32>::get(crate::nearest_store(), 1)",
+        )],
+    },
 ];

@@ -4,6 +4,7 @@ use super::Subject;
 use super::outputs;
 use super::wrap::{columns, wrap};
 use crate::emit::phrase;
+use crate::model::generics::parameter_names;
 use crate::model::{self, Class, DONE, Service, StateKind, Transition, Trigger, Wait};
 
 /// The columns after which a label goes on in the next line. Parallel labels add up.
@@ -82,7 +83,7 @@ impl Picture {
             }
         }
         Self {
-            name: subject.name(),
+            name: title(class, service),
             signature: signature(service),
             states,
             edges,
@@ -103,12 +104,24 @@ fn done(states: &mut Vec<State>) -> usize {
     })
 }
 
+/// `Queue<T>::put`
+fn title(class: &Class, service: &Service) -> String {
+    let names = Vec::from_iter(parameter_names(&class.generics.syntax).map(ToString::to_string));
+    let parameters = if names.is_empty() {
+        String::new()
+    } else {
+        format!("<{}>", names.join(", "))
+    };
+    format!("{}{parameters}::{}", class.name.text, service.name.text)
+}
+
 fn signature(service: &Service) -> String {
     let arguments = service.arguments.iter();
     let arguments = arguments.map(|it| format!("{}: {}", it.name.text, phrase::code(&it.ty.text)));
     let reply = service.reply.as_ref();
     format!(
-        "{}{}service({}){}",
+        "{}{}{}service({}){}",
+        if service.private { "private " } else { "" },
         if service.fair { "fair " } else { "" },
         if service.concurrent {
             "concurrent "

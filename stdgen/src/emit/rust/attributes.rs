@@ -65,6 +65,13 @@ fn arguments(meta: &Meta) -> Vec<Meta> {
     list.map_or_else(|_| Vec::new(), Vec::from_iter)
 }
 
+/// The `path` of `name = "path"`.
+fn quoted_path(meta: &Meta) -> Option<TokenStream> {
+    let text: syn::LitStr =
+        syn::parse2(meta.require_name_value().ok()?.value.to_token_stream()).ok()?;
+    Some(text.parse::<Path>().ok()?.into_token_stream())
+}
+
 fn attribute(conditions: &[TokenStream], meta: &impl ToTokens) -> TokenStream {
     match conditions {
         [] => quote!(#[#meta]),
@@ -100,12 +107,12 @@ pub(super) fn lint_levels(attrs: &[Attribute]) -> TokenStream {
     select(attrs, |attr| LINT_LEVELS.iter().any(|level| attr.is(level)))
 }
 
-/// Whether a field already tells serde what to do when it is missing.
-pub(super) fn has_serde_default(attrs: &[Attribute]) -> bool {
+/// Whether `#[serde(..)]` has one of these options.
+pub(super) fn has_serde_option(attrs: &[Attribute], names: &[&str]) -> bool {
     let all = Conditional::flatten(attrs);
     let serde = all.iter().filter(|attr| attr.is("serde"));
     let mut options = serde.flat_map(|attr| arguments(&attr.meta));
-    options.any(|option| option.path().is_ident("default") || option.path().is_ident("flatten"))
+    options.any(|option| names.iter().any(|name| option.path().is_ident(name)))
 }
 
 /// The derives of a class that its counters and messages take over.
@@ -113,8 +120,11 @@ pub(super) struct Derives {
     derives: Vec<Derive>,
     /// `#[serde(crate = "..")]`
     serde_crate: TokenStream,
+    /// The path of serde, as its derives find it.
+    serde: TokenStream,
 }
 
+#[derive(Clone)]
 struct Derive {
     name: &'static str,
     path: Path,
@@ -124,12 +134,13 @@ struct Derive {
 impl Derives {
     pub fn new<'a>(attrs: impl IntoIterator<Item = &'a Attribute>) -> Self {
         let mut derives: Vec<Derive> = Vec::new();
-        let mut serde_crate = TokenStream::new();
+        let (mut serde_crate, mut serde) = (TokenStream::new(), quote!(::serde));
         for attr in Conditional::flatten(attrs) {
             for argument in arguments(&attr.meta) {
                 let path = argument.path();
                 if attr.is("serde") && path.is_ident("crate") {
                     serde_crate = attribute(&attr.conditions, &quote!(serde(#argument)));
+                    serde = quoted_path(&argument).unwrap_or(serde);
                 }
                 let named = |name: &&&str| path.segments.last().is_some_and(|s| s.ident == name);
                 let Some(&name) = CARRIED.iter().find(named).filter(|_| attr.is("derive")) else {
@@ -149,6 +160,7 @@ impl Derives {
         Self {
             derives,
             serde_crate,
+            serde,
         }
     }
 
@@ -173,6 +185,60 @@ impl Derives {
             return TokenStream::new();
         }
         self.only_if_derived("Deserialize", self.only_if_derived("Serialize", item))
+    }
+
+    /// The conditions under which both of serde's traits are derived, if they ever are.
+    fn stored(&self) -> Option<Vec<TokenStream>> {
+        let both = [self.find("Serialize")?, self.find("Deserialize")?];
+        let mut conditions: Vec<_> = both.iter().flat_map(|it| it.conditions.clone()).collect();
+        conditions.dedup_by_key(|condition| condition.to_string());
+        Some(conditions)
+    }
+
+    /// An attribute that applies exactly when both of serde's traits are derived.
+    pub fn when_stored(&self, meta: &TokenStream) -> TokenStream {
+        self.stored()
+            .map(|it| attribute(&it, meta))
+            .unwrap_or_default()
+    }
+
+    /// An attribute that applies when either is.
+    pub fn when_serde(&self, meta: &TokenStream) -> TokenStream {
+        let mut both = ["Serialize", "Deserialize"]
+            .into_iter()
+            .filter_map(|it| self.find(it));
+        let Some(mut either) = both.next().cloned() else {
+            return TokenStream::new();
+        };
+        both.for_each(|other| either.widen(&other.conditions));
+        attribute(&either.conditions, meta)
+    }
+
+    /// What the derives ask of a type parameter: each trait's name and path, and its conditions.
+    pub fn as_bounds(&self) -> Vec<(&'static str, TokenStream, Vec<TokenStream>)> {
+        let standard = [
+            ("Clone", quote!(::core::clone::Clone)),
+            ("Debug", quote!(::core::fmt::Debug)),
+            ("PartialEq", quote!(::core::cmp::PartialEq)),
+            ("Eq", quote!(::core::cmp::Eq)),
+            ("Hash", quote!(::core::hash::Hash)),
+        ];
+        let is_implied = |name| {
+            name == "PartialEq" && self.find("Eq").is_some_and(|it| it.conditions.is_empty())
+        };
+        let standard = standard.into_iter().filter(|(name, _)| !is_implied(*name));
+        let mut bounds: Vec<_> = standard
+            .filter_map(|(name, path)| Some((name, path, self.find(name)?.conditions.clone())))
+            .collect();
+        if let (Some(conditions), serde) = (self.stored(), &self.serde) {
+            bounds.push(("Serialize", quote!(#serde::Serialize), conditions.clone()));
+            bounds.push((
+                "Deserialize",
+                quote!(#serde::de::DeserializeOwned),
+                conditions,
+            ));
+        }
+        bounds
     }
 
     /// The constant that lets the model checker explore a class, if it has the derives for that.

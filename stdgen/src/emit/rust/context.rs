@@ -6,9 +6,11 @@ use proc_macro2::{Ident, Literal, TokenStream};
 use quote::quote;
 
 use super::Options;
+use super::attributes::Derives;
 use super::fresh::Fresh;
+use super::generics::Generics;
 use super::lines::Lines;
-use crate::model::{Class, ClassId, Name, Service, Spec, names};
+use crate::model::{Class, ClassId, Instance, Name, Service, Spec, names};
 
 pub(super) struct Context<'a> {
     pub runtime: &'a syn::Path,
@@ -20,6 +22,8 @@ pub(super) struct Context<'a> {
     pub step: Ident,
     spec: &'a Spec,
     implementers: HashMap<ClassId, Vec<&'a Class>>,
+    /// By the names of the spec's own classes.
+    generics: HashMap<&'a str, Generics>,
 }
 
 impl<'a> Context<'a> {
@@ -27,11 +31,26 @@ impl<'a> Context<'a> {
         let fresh = Fresh::new(spec, &options.runtime);
         let mut implementers: HashMap<_, Vec<_>> = HashMap::new();
         for class in spec.classes.iter().filter(|c| c.imported_from.is_none()) {
-            for &interface in class.object.iter().flat_map(|object| &object.implements) {
-                implementers.entry(interface).or_default().push(class);
+            for interface in class.object.iter().flat_map(|object| &object.implements) {
+                implementers.entry(interface.class).or_default().push(class);
             }
         }
+        let own = (0..)
+            .map(ClassId)
+            .zip(&spec.classes)
+            .filter(|(_, it)| it.imported_from.is_none());
+        let generics = own.map(|(id, class)| {
+            let generics = match class.generics.syntax.params.is_empty() {
+                true => Generics::default(),
+                false => Generics::new(
+                    class,
+                    &derives(class, implementers.get(&id).into_iter().flatten().copied()),
+                ),
+            };
+            (class.name.text.as_str(), generics)
+        });
         Self {
+            generics: generics.collect(),
             runtime: &options.runtime,
             lines: Lines::new(options.form),
             rt: fresh.ident("rt"),
@@ -46,13 +65,53 @@ impl<'a> Context<'a> {
         &self.spec.classes[id.0]
     }
 
-    /// The objects of this spec that implement an interface.
-    pub fn implementers(&self, interface: ClassId) -> &[&'a Class] {
-        self.implementers.get(&interface).map_or(&[], Vec::as_slice)
+    /// What a class's messages and counters derive.
+    pub fn derives(&self, id: ClassId) -> Derives {
+        derives(
+            self.class(id),
+            self.implementers.get(&id).into_iter().flatten().copied(),
+        )
+    }
+
+    pub fn generics(&self, own: &Class) -> &Generics {
+        &self.generics[own.name.text.as_str()]
+    }
+
+    /// One of the items of one of the spec's own classes, as a type: `QueueRef<T>`.
+    pub fn ty(&self, own: &Class, item: fn(&str) -> String) -> TokenStream {
+        let (name, arguments) = (item_name(own, item), self.generics(own).arguments());
+        quote!(#name #arguments)
+    }
+
+    /// `impl<T> what where ..`, for an `impl` that has a class's parameters.
+    pub fn impl_of(&self, own: &Class, what: TokenStream) -> TokenStream {
+        let generics = self.generics(own);
+        let (parameters, bounds) = (generics.parameters(), generics.where_clause());
+        quote!(impl #parameters #what #bounds)
+    }
+
+    /// One of the items of a class that is used, as a type or in front of a variant:
+    /// `QueueRef::<u32>`. rustc is left to find the arguments that the spec does not show.
+    pub fn instance(&self, of: &Instance, item: fn(&str) -> String) -> TokenStream {
+        let path = self.path(of.class, item);
+        match &of.arguments {
+            Some(arguments) if arguments.is_empty() => path,
+            Some(arguments) => quote!(#path::<#(#arguments),*>),
+            None => {
+                let open = self
+                    .class(of.class)
+                    .generics
+                    .syntax
+                    .params
+                    .iter()
+                    .map(|_| quote!(_));
+                quote!(#path::<#(#open),*>)
+            }
+        }
     }
 
     /// The path of one of a class's generated items, which an `import` may put elsewhere.
-    pub fn path(&self, class: ClassId, item: fn(&str) -> String) -> TokenStream {
+    fn path(&self, class: ClassId, item: fn(&str) -> String) -> TokenStream {
         let class = self.class(class);
         let item = item_name(class, item);
         match &class.imported_from {
@@ -91,6 +150,19 @@ impl<'a> Context<'a> {
         let items = self.lines.spaced([import].into_iter().chain(items));
         quote!(const _: () = { #items };)
     }
+}
+
+/// An interface's messages also derive what the objects that implement it do.
+pub(super) fn derives<'a>(
+    class: &'a Class,
+    implementers: impl Iterator<Item = &'a Class>,
+) -> Derives {
+    Derives::new(
+        class
+            .attrs
+            .iter()
+            .chain(implementers.flat_map(|it| &it.attrs)),
+    )
 }
 
 pub(super) fn ident(name: &Name) -> Ident {

@@ -7,7 +7,7 @@ use super::attributes::{self, Derives};
 use super::context::{braced, ident, item_name, variant};
 use super::lists::List;
 use super::machine::Machine;
-use super::protocol::variant_names;
+use super::protocol::{enumeration, variant_names};
 use super::steps::Steps;
 use super::{docs, lints};
 use crate::model::names;
@@ -46,13 +46,14 @@ fn of_service(steps: &Steps<'_>, derives: &TokenStream) -> TokenStream {
         .map(|(_, state, _)| &state.name.text)
         .collect();
     let (docs, allow) = (docs::line(&docs), lints::enumeration(&states, true));
-    quote!(#docs #[doc(hidden)] #derives #allow pub enum #name { #(#variants,)* })
+    let definition = enumeration(steps.cx, steps.class, name, &quote!(#(#variants,)*));
+    quote!(#docs #[doc(hidden)] #derives #allow #definition)
 }
 
 fn of_object(machine: &Machine<'_>, derives: &TokenStream) -> TokenStream {
     let variants = machine.waiting().map(|steps| {
         let docs = docs::line(&format!("An invocation of `{}`.", steps.service.name.text));
-        let (variant, counter) = (variant(steps.service), &steps.counter);
+        let (variant, counter) = (variant(steps.service), steps.counter_type());
         let attrs = attributes::for_data(&steps.service.attrs);
         quote!(#docs #attrs #variant(#counter))
     });
@@ -65,5 +66,6 @@ fn of_object(machine: &Machine<'_>, derives: &TokenStream) -> TokenStream {
     let services = machine.waiting().map(|steps| steps.service);
     let allow = lints::enumeration(&variant_names(services), false);
     let variants = machine.cx.lines.commas(List::Variants, variants);
-    quote!(#docs #[doc(hidden)] #derives #allow pub enum #name { #variants })
+    let definition = enumeration(machine.cx, class, &name, &variants);
+    quote!(#docs #[doc(hidden)] #derives #allow #definition)
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use proc_macro2::{Ident, TokenStream};
-use quote::quote;
+use quote::{ToTokens, quote};
 
 use super::attributes::Derives;
 use super::context::{Context, braced_pattern, ident, item_name, number, variant};
@@ -19,7 +19,7 @@ type Shape = (ServiceId, Vec<usize>);
 pub(super) struct Keys<'a> {
     cx: &'a Context<'a>,
     class: &'a Class,
-    pub name: Ident,
+    name: Ident,
     variants: BTreeMap<Shape, Ident>,
 }
 
@@ -58,12 +58,37 @@ impl<'a> Keys<'a> {
         this
     }
 
+    /// The types of the fields that depend on the class's parameters. The enum has a parameter of
+    /// its own for each, so that only those need be `Clone + Eq + Hash`.
+    fn open_types(&self) -> Vec<&'a syn::Type> {
+        let arguments = self.variants.keys().flat_map(|shape| self.arguments(shape));
+        let types = arguments.map(|argument| &argument.ty.syntax);
+        types
+            .filter(|ty| self.cx.generics(self.class).are_in(ty))
+            .collect()
+    }
+
+    pub fn ty(&self) -> TokenStream {
+        let (name, arguments) = (&self.name, self.open_types());
+        let arguments = (!arguments.is_empty()).then(|| quote!(<#(#arguments),*>));
+        quote!(#name #arguments)
+    }
+
     pub fn definition(&self, derives: &Derives) -> TokenStream {
+        let parameters =
+            (0..self.open_types().len()).map(|it| self.cx.fresh.ident(&format!("Key{it}")));
+        let parameters = Vec::from_iter(parameters);
+        let mut unused = parameters.iter();
         let variants = self.variants.iter().map(|(shape, variant)| {
             let service = &self.service(shape).name.text;
             let docs = docs::line(&format!("The calls of `{service}` with these arguments."));
             let fields = self.arguments(shape).map(|argument| {
-                let (name, ty) = (ident(&argument.name), self.cx.lines.ty(&argument.ty));
+                let is_open = self.cx.generics(self.class).are_in(&argument.ty.syntax);
+                let ty = match is_open {
+                    true => unused.next().to_token_stream(),
+                    false => self.cx.lines.ty(&argument.ty),
+                };
+                let name = ident(&argument.name);
                 quote!(#name: #ty)
             });
             quote!(#docs #variant { #(#fields),* })
@@ -74,7 +99,8 @@ impl<'a> Keys<'a> {
         let allow = lints::enumeration(&names, !names.is_empty());
         let (name, derives) = (&self.name, derives.for_key());
         let variants = self.cx.lines.commas(List::Variants, variants);
-        quote!(#docs #[doc(hidden)] #derives #allow pub enum #name { #variants })
+        let parameters = (!parameters.is_empty()).then(|| quote!(<#(#parameters),*>));
+        quote!(#docs #[doc(hidden)] #derives #allow pub enum #name #parameters { #variants })
     }
 
     /// The key of an exclusion, from an expression for each of its arguments.
@@ -97,8 +123,7 @@ impl<'a> Keys<'a> {
             arm.arguments.extend(&shape.1);
             arm.body.extend(quote!(#each(#key);));
         }
-        let key = &self.name;
-        self.method(&quote!(call_keys), &quote!(#key), &arms)
+        self.method(&quote!(call_keys), &self.ty(), &arms)
     }
 
     /// `Object::prolongs`
@@ -136,12 +161,12 @@ impl<'a> Keys<'a> {
                 arms.insert(ServiceId(index), arm);
             }
         }
-        let key = &self.name;
+        let key = self.ty();
         self.method(&quote!(prolongs), &quote!(#rt::Exclusion<#key>), &arms)
     }
 
     /// A clone with the argument's type, to which `reference` is coerced.
-    pub fn typed(&self, argument: &Argument, reference: impl quote::ToTokens) -> TokenStream {
+    pub fn typed(&self, argument: &Argument, reference: impl ToTokens) -> TokenStream {
         let ty = self.cx.lines.ty(&argument.ty);
         quote!(<#ty as ::core::clone::Clone>::clone(#reference))
     }
@@ -165,7 +190,8 @@ impl<'a> Keys<'a> {
             let variant = variant(service);
             quote!(#calls::#variant #fields)
         });
-        let has_others = arms.len() < self.class.services.len();
+        let has_unused = self.cx.generics(self.class).has_unused_variant();
+        let has_others = has_unused || arms.len() < self.class.services.len();
         let body = match arms.len() {
             0 => return TokenStream::new(),
             1 if has_others => quote!(#(if let #patterns = #call { #bodies })*),
@@ -178,7 +204,8 @@ impl<'a> Keys<'a> {
                 quote!(match #call { #arms #others })
             }
         };
-        quote!(#[inline] fn #name(#call: &#calls, mut #each: impl ::core::ops::FnMut(#item)) { #body })
+        let ty = self.cx.ty(self.class, names::call_message);
+        quote!(#[inline] fn #name(#call: &#ty, mut #each: impl ::core::ops::FnMut(#item)) { #body })
     }
 
     fn build(&self, shape: &Shape, values: impl IntoIterator<Item = TokenStream>) -> TokenStream {

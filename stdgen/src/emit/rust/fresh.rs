@@ -28,6 +28,7 @@ impl<'a> Fresh<'a> {
         }
         for class in &spec.classes {
             fresh.words(&class.name.text);
+            fresh.words(&class.generics.text);
             for service in &class.services {
                 for argument in &service.arguments {
                     fresh.words(&argument.name.text);

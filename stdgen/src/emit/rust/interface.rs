@@ -3,15 +3,14 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::attributes::{self, Derives};
+use super::attributes;
 use super::context::{Context, argument_names, braced, ident, item_name, variant};
 use super::{docs, lints, protocol};
-use crate::model::{Class, ClassId, names};
+use crate::model::{Class, ClassId, Instance, names};
 
 pub(super) fn generate(cx: &Context<'_>, id: ClassId) -> Vec<TokenStream> {
     let class = cx.class(id);
-    let implementers = cx.implementers(id).iter().flat_map(|object| &object.attrs);
-    let derives = Derives::new(class.attrs.iter().chain(implementers));
+    let derives = cx.derives(id);
     let mut private = protocol::implementations(cx, class, &derives);
     private.push(attach(cx, class));
 
@@ -22,19 +21,23 @@ pub(super) fn generate(cx: &Context<'_>, id: ClassId) -> Vec<TokenStream> {
 }
 
 /// What lets `object` stand behind the reference of an interface, which may be another crate's.
-pub(super) fn conversions(cx: &Context<'_>, object: &Class, id: ClassId) -> [TokenStream; 2] {
+pub(super) fn conversions(
+    cx: &Context<'_>,
+    object: &Class,
+    interface: &Instance,
+) -> [TokenStream; 2] {
     let (rt, [call, object_ref]) = (&cx.rt, ["call", "object"].map(|name| cx.fresh.ident(name)));
     let (from_calls, calls) = (
-        cx.path(id, names::call_message),
-        item_name(object, names::call_message),
+        cx.instance(interface, names::call_message),
+        cx.ty(object, names::call_message),
     );
     let (from_reference, reference) = (
-        item_name(object, names::reference),
-        cx.path(id, names::reference),
+        cx.ty(object, names::reference),
+        cx.instance(interface, names::reference),
     );
     let own: std::collections::HashMap<_, _> =
         object.services.iter().map(|s| (&s.name.text, s)).collect();
-    let arms = cx.class(id).services.iter().map(|service| {
+    let arms = cx.class(interface.class).services.iter().map(|service| {
         // The object may give the arguments other names.
         let theirs = argument_names(service);
         let ours = argument_names(own.get(&service.name.text).unwrap_or(&service));
@@ -49,15 +52,23 @@ pub(super) fn conversions(cx: &Context<'_>, object: &Class, id: ClassId) -> [Tok
         let variant = variant(service);
         quote!(#from_calls::#variant #pattern => Self::#variant #fields)
     });
+    let of_calls = cx.impl_of(
+        object,
+        quote!(::core::convert::From<#from_calls> for #calls),
+    );
+    let of_references = cx.impl_of(
+        object,
+        quote!(::core::convert::From<#from_reference> for #reference),
+    );
     [
         quote! {
             #[doc(hidden)]
-            impl ::core::convert::From<#from_calls> for #calls {
+            #of_calls {
                 fn from(#call: #from_calls) -> Self { match #call { #(#arms,)* } }
             }
         },
         quote! {
-            impl ::core::convert::From<#from_reference> for #reference {
+            #of_references {
                 fn from(#object_ref: #from_reference) -> Self {
                     #rt::Protocol::from_handle(#object_ref.0.into_interface())
                 }
@@ -82,15 +93,22 @@ fn definition(cx: &Context<'_>, class: &Class) -> TokenStream {
     let docs = docs::or_else(&class.attrs, "Services that are written in async Rust.");
     let attrs = attributes::for_code(&class.attrs);
     let allow = lints::services(&class.services);
+    let generics = cx.generics(class);
+    let (parameters, bounds) = (generics.declaration(), generics.where_clause());
     quote! {
         #docs #attrs #allow
-        pub trait #name: ::core::marker::Send + ::core::marker::Sync + 'static { #methods }
+        pub trait #name #parameters: ::core::marker::Send + ::core::marker::Sync + 'static #bounds { #methods }
     }
 }
 
 fn attach(cx: &Context<'_>, class: &Class) -> TokenStream {
-    let (rt, name) = (&cx.rt, ident(&class.name));
-    let reference = item_name(class, names::reference);
+    let (rt, name) = (&cx.rt, cx.ty(class, str::to_owned));
+    let [reference, call_type, reply_type] =
+        [names::reference, names::call_message, names::reply_message].map(|it| cx.ty(class, it));
+    let (parameters, bounds) = (
+        cx.generics(class).parameter_list(),
+        cx.generics(class).where_clause(),
+    );
     let calls = item_name(class, names::call_message);
     let replies = item_name(class, names::reply_message);
     let [provider, code, call, reply] = ["T", "code", "call", "reply"].map(|n| cx.fresh.ident(n));
@@ -116,8 +134,8 @@ fn attach(cx: &Context<'_>, class: &Class) -> TokenStream {
     quote! {
         #[doc(hidden)]
         #[allow(clippy::let_unit_value, clippy::too_many_lines)]
-        impl<#provider: #name> #rt::Attach<#provider> for #reference {
-            async fn serve(#code: &#provider, #call: #calls) -> ::core::option::Option<#replies> {
+        impl<#parameters #provider: #name> #rt::Attach<#provider> for #reference #bounds {
+            async fn serve(#code: &#provider, #call: #call_type) -> ::core::option::Option<#reply_type> {
                 match #call { #(#arms)* }
             }
         }

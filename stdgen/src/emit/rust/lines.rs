@@ -14,12 +14,15 @@ use syn::ext::IdentExt;
 use super::context::number;
 use super::lists::List;
 use super::{Form, print, uses};
+use crate::model::generics::{has_word, parameter_names};
 use crate::model::{Code, Place, names};
 
 pub(super) struct Lines {
     pub printer: print::Printer,
     form: Form,
     aliases: RefCell<Aliases>,
+    /// Those of the class that is being generated. An alias outside it cannot name them.
+    parameters: RefCell<Vec<Ident>>,
 }
 
 #[derive(Default)]
@@ -34,7 +37,13 @@ impl Lines {
             printer: print::Printer::default(),
             form,
             aliases: RefCell::default(),
+            parameters: RefCell::default(),
         }
+    }
+
+    pub fn begin_class(&self, generics: &syn::Generics) {
+        self.parameters
+            .replace(parameter_names(generics).cloned().collect());
     }
 
     pub fn by_macro(&self) -> bool {
@@ -63,7 +72,10 @@ impl Lines {
     /// A type. It goes through an alias, so a mistake in it is reported once, not at each use.
     pub fn ty(&self, code: &Code<syn::Type>) -> TokenStream {
         let ty = &code.syntax;
-        if !self.by_macro() || PLAIN_TYPES.contains(&code.text.as_str()) {
+        let parameters = self.parameters.borrow();
+        let is_generic =
+            || !parameters.is_empty() && has_word(ty, |word| parameters.contains(word));
+        if !self.by_macro() || PLAIN_TYPES.contains(&code.text.as_str()) || is_generic() {
             return quote!(#ty);
         }
         let Aliases {

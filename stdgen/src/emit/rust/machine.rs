@@ -1,6 +1,8 @@
 //! An object's `impl Object`, which only dispatches. Users' code goes into private methods,
 //! because inside that `impl` the trait's methods would hide helpers of the same names.
 
+use std::collections::HashSet;
+
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -56,11 +58,15 @@ impl<'a> Machine<'a> {
         services.filter(|steps| steps.waits().next().is_some())
     }
 
+    pub fn counter_type(&self) -> TokenStream {
+        self.cx.ty(self.class, names::counter)
+    }
+
     /// The items for the class's private block. `extra` joins the private methods.
     pub fn implementations(&self, derives: &Derives, extra: Vec<TokenStream>) -> [TokenStream; 3] {
-        let (cx, rt, class) = (self.cx, &self.cx.rt, ident(&self.class.name));
-        let reference = item_name(self.class, names::reference);
-        let (counter, key) = (item_name(self.class, names::counter), &self.keys.name);
+        let (cx, rt, class) = (self.cx, &self.cx.rt, self.cx.ty(self.class, str::to_owned));
+        let reference = cx.ty(self.class, names::reference);
+        let (counter, key) = (self.counter_type(), self.keys.ty());
         let callees = self.callees();
         let delegated = [
             self.check("init", &self.object.inits),
@@ -90,10 +96,16 @@ impl<'a> Machine<'a> {
         let dispatch = lints::dispatch(&self.class.services);
         let allow = lints::private_methods(&self.object.diagrams);
         let levels = attributes::lint_levels(&self.class.attrs);
+        let [refers, runs, inherent] = [
+            quote!(#rt::ObjectReference for #reference),
+            quote!(#rt::Object for #class),
+            class.clone(),
+        ]
+        .map(|what| cx.impl_of(self.class, what));
         [
-            quote!(#[doc(hidden)] impl #rt::ObjectReference for #reference { type Object = #class; }),
-            quote!(#[doc(hidden)] #dispatch impl #rt::Object for #class { #public }),
-            quote!(#allow #levels impl #class { #private }),
+            quote!(#[doc(hidden)] #refers { type Object = #class; }),
+            quote!(#[doc(hidden)] #dispatch #runs { #public }),
+            quote!(#allow #levels #inherent { #private }),
         ]
     }
 
@@ -102,16 +114,16 @@ impl<'a> Machine<'a> {
         transitions.map(|transition| &transition.body)
     }
 
-    /// The reference type of each class among `callees`, once.
+    /// The reference type of each of `callees`, once, as far as the spec shows it.
     fn references<'c>(&self, callees: impl Iterator<Item = &'c Callee>) -> Vec<TokenStream> {
-        let mut classes = Vec::new();
-        for callee in callees {
-            if !classes.contains(&callee.class) {
-                classes.push(callee.class);
-            }
-        }
-        let reference = |class| self.cx.path(class, names::reference);
-        classes.into_iter().map(reference).collect()
+        let mut seen = HashSet::new();
+        let shown = callees
+            .map(|it| &it.target)
+            .filter(|it| it.arguments.is_some());
+        let references = shown.map(|it| self.cx.instance(it, names::reference));
+        references
+            .filter(|it| seen.insert(it.to_string()))
+            .collect()
     }
 
     /// `(FirstRef, (SecondRef, ()))`, for the classes that its steps address.
@@ -169,9 +181,10 @@ impl<'a> Machine<'a> {
             quote!(#calls::#variant #fields => self.#method(#(#arguments,)* #step))
         });
         let arms = self.cx.lines.commas(List::Arms, arms);
+        let ty = self.cx.ty(self.class, names::call_message);
         quote! {
             #[inline]
-            fn start(&mut self, #call: #calls, #step: &mut #step_type) -> #rt::Outcome<Self> {
+            fn start(&mut self, #call: #ty, #step: &mut #step_type) -> #rt::Outcome<Self> {
                 match #call { #arms }
             }
         }
@@ -187,9 +200,10 @@ impl<'a> Machine<'a> {
         });
         let arms = self.cx.lines.commas(List::Arms, arms);
         let [answer, step] = [&answer, step].map(|name| parameter(name, !arms.is_empty()));
+        let ty = self.counter_type();
         quote! {
             #[inline]
-            fn resume(&mut self, #pc: #counter, #answer: #rt::Answer<'_>, #step: &mut #step_type)
+            fn resume(&mut self, #pc: #ty, #answer: #rt::Answer<'_>, #step: &mut #step_type)
                 -> #rt::Outcome<Self>
             {
                 match #pc { #arms }

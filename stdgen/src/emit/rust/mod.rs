@@ -8,6 +8,7 @@ mod docs;
 mod exclusions;
 mod exits;
 mod fresh;
+mod generics;
 mod guards;
 mod interface;
 mod lines;
@@ -77,6 +78,17 @@ pub(crate) fn module_docs(spec: &Spec) -> String {
     quote!(#(#![doc = #lines])*).to_string()
 }
 
+/// A class's parameters with all their bounds, as an `impl` for it must repeat them.
+#[cfg(feature = "cli")]
+pub(crate) fn generics(spec: &Spec, id: crate::model::ClassId) -> generics::Generics {
+    let class = &spec.classes[id.0];
+    let implementers = spec.classes.iter().filter(|it| {
+        let mut implemented = it.object.iter().flat_map(|object| &object.implements);
+        it.imported_from.is_none() && implemented.any(|it| it.class == id)
+    });
+    generics::Generics::new(class, &context::derives(class, implementers))
+}
+
 fn import(class: &Class) -> Option<TokenStream> {
     let module = class.imported_from.as_ref()?;
     let names = class.imported_names.iter().map(|name| names::ident(name));
@@ -93,11 +105,13 @@ fn generate_item(cx: &Context<'_>, item: &Item) -> Vec<TokenStream> {
         }
         Item::Class(id) => {
             let class = cx.class(*id);
-            let items = match &class.object {
+            cx.lines.begin_class(&class.generics.syntax);
+            let mut items = match &class.object {
                 Some(object) => object::generate(cx, *id, object),
                 None => interface::generate(cx, *id),
             };
             let track = |item| cx.lines.track(&class.name.place, item);
+            items.extend(Some(cx.generics(class).switches()).filter(|it| !it.is_empty()));
             items.into_iter().map(track).collect()
         }
     }

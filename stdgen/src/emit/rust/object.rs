@@ -11,6 +11,7 @@ use super::context::{Context, ident, item_name};
 use super::machine::Machine;
 use super::rewrite::Rewriter;
 use super::{counters, docs, interface, lints, protocol, uses};
+use crate::model::generics::has_word;
 use crate::model::{Attribute, Class, ClassId, Code, Object, names};
 
 pub(super) fn generate<'a>(
@@ -19,18 +20,21 @@ pub(super) fn generate<'a>(
     object: &'a Object,
 ) -> Vec<TokenStream> {
     let class = cx.class(id);
-    let derives = Derives::new(&class.attrs);
+    let derives = cx.derives(id);
     let machine = Machine::new(cx, class, object);
     let (fields, defaults) = fields(cx, class, object, &derives);
 
     let mut private = protocol::implementations(cx, class, &derives);
-    for &interface in &object.implements {
+    for interface in &object.implements {
         private.extend(interface::conversions(cx, class, interface));
     }
     private.extend(hooks_are_written(cx, class, object));
     private.extend(machine.implementations(&derives, defaults));
 
-    let mut items = vec![definition(class, &fields), methods(cx, class, object)];
+    let mut items = vec![
+        definition(cx, class, object, &fields),
+        methods(cx, class, object),
+    ];
     items.extend(hooks(cx, class, object));
     items.extend(protocol::types(cx, class, &derives));
     items.extend(counters::types(&machine, &derives));
@@ -39,11 +43,37 @@ pub(super) fn generate<'a>(
     items
 }
 
-fn definition(class: &Class, fields: &[TokenStream]) -> TokenStream {
+fn definition(
+    cx: &Context<'_>,
+    class: &Class,
+    object: &Object,
+    fields: &[TokenStream],
+) -> TokenStream {
     let name = &class.name.text;
     let docs = docs::or_else(&class.attrs, &format!("The attributes of a `{name}`."));
     let (name, attrs) = (ident(&class.name), attributes::undocumented(&class.attrs));
-    quote!(#docs #attrs #[allow(dead_code)] pub struct #name { #(#fields,)* })
+    let generics = cx.generics(class);
+    let (parameters, bounds) = (generics.declaration(), generics.where_clause());
+    let has_bound = attributes::has_serde_option(&class.attrs, &["bound"]);
+    let (serde, skip) = (
+        (!has_bound).then(|| generics.serde_bound()),
+        generics.serde_skip(),
+    );
+    let phantom = phantom(cx, class, object).map(|(field, ty)| quote!(#skip #field: #ty,));
+    quote!(#docs #attrs #serde #[allow(dead_code)] pub struct #name #parameters #bounds { #(#fields,)* #phantom })
+}
+
+/// The name and type of the field for the parameters that no attribute uses, if there are any.
+fn phantom(cx: &Context<'_>, class: &Class, object: &Object) -> Option<(syn::Ident, TokenStream)> {
+    let types = || {
+        object
+            .attributes
+            .iter()
+            .map(|attribute| &attribute.ty.syntax)
+    };
+    let is_used = |name: &syn::Ident| types().any(|ty| has_word(ty, |word| word == name));
+    let ty = cx.generics(class).phantom(is_used)?;
+    Some((cx.fresh.ident("parameters"), ty))
 }
 
 /// The fields, and the functions from which serde takes those that its data lacks.
@@ -62,10 +92,13 @@ fn fields(
         let (name, ty) = (ident(&attribute.name), cx.lines.ty(&attribute.ty));
         let default = attribute.default.as_ref();
         let default = default.filter(|default| stands_alone(default, &siblings));
-        let default = default.filter(|_| !attributes::has_serde_default(attrs));
+        let default =
+            default.filter(|_| !attributes::has_serde_option(attrs, &["default", "flatten"]));
         let serde = default.and_then(|default| {
             let function = cx.fresh.method("default", Some(&attribute.name.text));
-            let path = format!("{}::{function}", ident(&class.name));
+            let arguments = cx.generics(class).arguments().to_string().replace(' ', "");
+            let colons = if arguments.is_empty() { "" } else { "::" };
+            let path = format!("{}{colons}{arguments}::{function}", ident(&class.name));
             let serde = derives.when_derived("Deserialize", &quote!(serde(default = #path)))?;
             let value = Rewriter::new(cx, None).value(default);
             let function = quote!(fn #function() -> #ty { #value });
@@ -93,7 +126,7 @@ fn stands_alone(default: &Code<syn::Expr>, attributes: &HashSet<&String>) -> boo
 
 fn methods(cx: &Context<'_>, class: &Class, object: &Object) -> TokenStream {
     let mut hoisted = cx.lines.hoisted();
-    let mut methods = vec![constructor(cx, object)];
+    let mut methods = vec![constructor(cx, class, object)];
     for code in &object.helpers {
         let mut helper = Rewriter::new(cx, None).helper(code);
         docs::NoDoctests.visit_impl_item_fn_mut(&mut helper);
@@ -103,12 +136,15 @@ fn methods(cx: &Context<'_>, class: &Class, object: &Object) -> TokenStream {
         }
         methods.push(hoisted.member(&code.place, quote!(#helper)));
     }
-    let (name, methods) = (ident(&class.name), cx.lines.spaced(methods));
+    let (head, methods) = (
+        cx.impl_of(class, cx.ty(class, str::to_owned)),
+        cx.lines.spaced(methods),
+    );
     let lints = attributes::lint_levels(&class.attrs);
-    quote!(#hoisted #lints impl #name { #methods })
+    quote!(#hoisted #lints #head { #methods })
 }
 
-fn constructor(cx: &Context<'_>, object: &Object) -> TokenStream {
+fn constructor(cx: &Context<'_>, class: &Class, object: &Object) -> TokenStream {
     let siblings = attribute_names(object);
     let mut defaults = object.attributes.iter().filter_map(|a| a.default.as_ref());
     // When a default names another attribute, each gets a variable, in order.
@@ -127,6 +163,9 @@ fn constructor(cx: &Context<'_>, object: &Object) -> TokenStream {
         }
         fields.push(quote!(#name));
     }
+    fields.extend(
+        phantom(cx, class, object).map(|(field, _)| quote!(#field: ::core::marker::PhantomData)),
+    );
     let docs = docs::line("The attributes of an object that has yet to be spawned.");
     let (given, made): (Vec<_>, Vec<_>) =
         object.attributes.iter().partition(|a| a.default.is_none());
@@ -151,6 +190,9 @@ fn hooks(cx: &Context<'_>, class: &Class, object: &Object) -> Option<TokenStream
         hoisted.member(place, quote!(#docs #attrs #syntax;))
     });
     let methods = cx.lines.spaced(methods);
+    let generics = cx.generics(class);
+    let (parameters, bounds) = (generics.declaration(), generics.where_clause());
+    let arguments = generics.arguments().to_string().replace(' ', "");
     let (class, name) = (&class.name.text, item_name(class, names::hooks));
     let docs = docs::line(&format!(
         "The functions of `{class}` that are written in Rust."
@@ -158,26 +200,33 @@ fn hooks(cx: &Context<'_>, class: &Class, object: &Object) -> Option<TokenStream
     let place = format!("{}:{}", first.file, first.line);
     let place = place.replace('{', "{{").replace('}', "}}");
     let message = format!("the hooks of `{class}` ({place}) have no bodies");
-    let note = format!("write them in `impl {name} for {class}`");
+    let note = format!("write them in `impl{arguments} {name}{arguments} for {class}{arguments}`");
     Some(quote! {
         #hoisted
         #docs
         #[allow(dead_code, private_interfaces, clippy::missing_errors_doc)]
         #[diagnostic::on_unimplemented(message = #message, note = #note)]
-        pub trait #name { #methods }
+        pub trait #name #parameters #bounds { #methods }
     })
 }
 
 /// Makes rustc ask for the hooks, whether or not anything calls them.
 fn hooks_are_written(cx: &Context<'_>, class: &Class, object: &Object) -> Option<TokenStream> {
     let first = &object.hooks.first()?.signature.place;
-    let (name, hooks) = (ident(&class.name), item_name(class, names::hooks));
+    let (name, hooks) = (cx.ty(class, str::to_owned), cx.ty(class, names::hooks));
     let (function, ty) = (cx.fresh.ident("has_hooks"), cx.fresh.ident("T"));
-    let check = quote! {
-        const _: () = {
-            const fn #function<#ty: #hooks>() {}
-            #function::<#name>();
-        };
+    let generics = cx.generics(class);
+    let check = if generics.is_empty() {
+        quote! {
+            const _: () = {
+                const fn #function<#ty: #hooks>() {}
+                #function::<#name>();
+            };
+        }
+    } else {
+        let (parameters, bounds) = (generics.parameters(), generics.where_clause());
+        let [function, object] = ["_has_hooks", "object"].map(|name| cx.fresh.ident(name));
+        quote!(fn #function #parameters(#object: #name) -> impl #hooks #bounds { #object })
     };
     Some(cx.lines.track(first, check))
 }

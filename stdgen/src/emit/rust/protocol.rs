@@ -27,17 +27,24 @@ pub(super) fn implementations(
     class: &Class,
     derives: &Derives,
 ) -> Vec<TokenStream> {
-    let (rt, reference) = (&cx.rt, item_name(class, names::reference));
+    let (rt, reference) = (&cx.rt, cx.ty(class, names::reference));
     let formatter = cx.fresh.ident("formatter");
+    let head = cx.impl_of(class, quote!(::core::fmt::Debug for #reference));
     let debug = quote! {
-        impl ::core::fmt::Debug for #reference {
+        #head {
             fn fmt(&self, #formatter: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
                 ::core::fmt::Debug::fmt(&self.0, #formatter)
             }
         }
     };
-    let serde = quote!(#rt::serde_reference!(#reference););
-    vec![debug, serde, protocol(cx, class, derives)]
+    let generics = cx.generics(class);
+    let others = if generics.is_empty() {
+        quote!(#rt::serde_reference!(#reference);)
+    } else {
+        let (parameters, bounds) = (generics.parameter_list(), generics.where_clause());
+        quote!(#rt::generic_reference!([#parameters] #reference [#bounds]);)
+    };
+    vec![debug, others, protocol(cx, class, derives)]
 }
 
 fn reference(cx: &Context<'_>, class: &Class) -> TokenStream {
@@ -47,22 +54,41 @@ fn reference(cx: &Context<'_>, class: &Class) -> TokenStream {
         Some(_) => format!("A reference to a `{name}` object. Its methods are the services."),
         None => format!("A reference to whatever provides `{name}`. Its methods are the services."),
     });
-    quote! {
-        #docs
-        #[derive(
-            ::core::clone::Clone, ::core::cmp::PartialEq, ::core::cmp::Eq,
-            ::core::cmp::PartialOrd, ::core::cmp::Ord, ::core::hash::Hash,
-        )]
-        pub struct #reference(#runtime::codegen::Handle<Self>);
-    }
+    let generics = cx.generics(class);
+    let derives = generics.is_empty().then(|| {
+        quote! {
+            #[derive(
+                ::core::clone::Clone, ::core::cmp::PartialEq, ::core::cmp::Eq,
+                ::core::cmp::PartialOrd, ::core::cmp::Ord, ::core::hash::Hash,
+            )]
+        }
+    });
+    let (parameters, bounds) = (generics.declaration(), generics.where_clause());
+    quote!(#docs #derives pub struct #reference #parameters(#runtime::codegen::Handle<Self>) #bounds;)
 }
 
+/// A private service has none, since methods are how clients call.
 fn methods(cx: &Context<'_>, class: &Class) -> TokenStream {
-    let reference = item_name(class, names::reference);
-    let methods = class.services.iter().map(|s| method(cx, class, s));
-    let methods = cx.lines.list(List::Methods, methods);
+    let head = cx.impl_of(class, cx.ty(class, names::reference));
+    let public = class.services.iter().filter(|service| !service.private);
+    let methods = cx
+        .lines
+        .list(List::Methods, public.map(|s| method(cx, class, s)));
     let allow = lints::services(&class.services);
-    quote!(#allow impl #reference { #methods })
+    quote!(#allow #head { #methods })
+}
+
+/// `pub enum Name<T> { .. }`, for an enum that has its class's parameters.
+pub(super) fn enumeration(
+    cx: &Context<'_>,
+    class: &Class,
+    name: &syn::Ident,
+    variants: &TokenStream,
+) -> TokenStream {
+    let generics = cx.generics(class);
+    let (parameters, bounds) = (generics.declaration(), generics.where_clause());
+    let (serde, unused) = (generics.serde_bound(), generics.unused_variant());
+    quote!(#serde pub enum #name #parameters #bounds { #variants #unused })
 }
 
 fn method(cx: &Context<'_>, class: &Class, service: &Service) -> TokenStream {
@@ -102,7 +128,8 @@ fn call_message(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStre
         lints::enumeration(&variant_names(&class.services), true),
     );
     let variants = cx.lines.commas(List::Variants, variants);
-    quote!(#docs #[doc(hidden)] #derives #allow pub enum #name { #variants })
+    let definition = enumeration(cx, class, &name, &variants);
+    quote!(#docs #[doc(hidden)] #derives #allow #definition)
 }
 
 fn reply_message(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStream {
@@ -119,7 +146,8 @@ fn reply_message(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStr
         lints::enumeration(&variant_names(sequential(class)), false),
     );
     let variants = cx.lines.commas(List::Variants, variants);
-    quote!(#docs #[doc(hidden)] #derives #allow pub enum #name { #variants })
+    let definition = enumeration(cx, class, &name, &variants);
+    quote!(#docs #[doc(hidden)] #derives #allow #definition)
 }
 
 pub(super) fn variant_names<'a>(services: impl IntoIterator<Item = &'a Service>) -> Vec<String> {
@@ -135,23 +163,32 @@ fn sequential(class: &Class) -> impl Iterator<Item = &Service> {
 
 fn protocol(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStream {
     let (rt, name) = (&cx.rt, &class.name.text);
-    let reference = item_name(class, names::reference);
-    let calls = item_name(class, names::call_message);
-    let replies = item_name(class, names::reply_message);
+    let [calls, replies] =
+        [names::call_message, names::reply_message].map(|it| item_name(class, it));
+    let [reference, call_type, reply_type] =
+        [names::reference, names::call_message, names::reply_message].map(|it| cx.ty(class, it));
+    let generics = cx.generics(class);
     let [handle, call, reply, slot, value] =
         ["handle", "call", "reply", "slot", "value"].map(|name| cx.fresh.ident(name));
     let services = class.services.iter().map(|service| {
-        let (name, fair) = (&service.name.text, service.fair.then(|| quote!(.fair())));
-        if service.concurrent {
-            quote!(#rt::Service::concurrent(#name) #fair)
+        let kind = if service.concurrent {
+            quote!(concurrent)
         } else {
-            quote!(#rt::Service::sequential(#name) #fair)
-        }
+            quote!(sequential)
+        };
+        let (name, fair) = (&service.name.text, service.fair.then(|| quote!(.fair())));
+        let private = service.private.then(|| quote!(.private()));
+        quote!(#rt::Service::#kind(#name) #fair #private)
     });
     let is_interface = class.object.is_none();
     let interface = is_interface.then(|| {
         quote!(
             const INTERFACE: ::core::primitive::bool = true;
+        )
+    });
+    let generic = (!generics.is_empty()).then(|| {
+        quote!(
+            const GENERIC: ::core::primitive::bool = true;
         )
     });
     let positions = class.services.iter().enumerate().map(|(index, service)| {
@@ -170,7 +207,7 @@ fn protocol(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStream {
     } else {
         quote!(#slot)
     };
-    let debug = |method: TokenStream, message: &syn::Ident, ty: &syn::Ident| {
+    let debug = |method: TokenStream, message: &syn::Ident, ty: &TokenStream| {
         let method = quote! {
             fn #method(#message: &#ty) -> ::core::option::Option<&dyn ::core::fmt::Debug> {
                 ::core::option::Option::Some(#message)
@@ -178,28 +215,30 @@ fn protocol(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStream {
         };
         derives.only_if_derived("Debug", method)
     };
+    let unused = generics.unused_arm(&value, |variant| quote!(#calls::#variant));
     let members = cx.lines.spaced([
-        quote!(type Call = #calls; type Reply = #replies;),
+        quote!(type Call = #call_type; type Reply = #reply_type;),
         quote! {
             const NAME: &'static ::core::primitive::str = #name;
-            #interface
+            #interface #generic
             const SERVICES: &'static [#rt::Service] = &[#services];
         },
         quote!(fn from_handle(#handle: #rt::Handle<Self>) -> Self { Self(#handle) }),
         quote!(fn handle(&self) -> &#rt::Handle<Self> { &self.0 }),
         quote! {
             #[inline]
-            fn service(#call: &#calls) -> ::core::primitive::usize { match *#call { #positions } }
+            fn service(#call: &#call_type) -> ::core::primitive::usize { match *#call { #positions #unused } }
         },
         quote! {
             #[inline]
-            fn unpack(#reply: #replies, #slot: &mut #rt::Slot<'_>) {
+            fn unpack(#reply: #reply_type, #slot: &mut #rt::Slot<'_>) {
                 match #reply { #unpackings }
             }
         },
-        debug(quote!(debug_call), &call, &calls),
-        debug(quote!(debug_reply), &reply, &replies),
+        debug(quote!(debug_call), &call, &call_type),
+        debug(quote!(debug_reply), &reply, &reply_type),
         derives.only_if_serde(quote!(#rt::serde_messages!();)),
     ]);
-    quote!(#[doc(hidden)] #[allow(clippy::match_same_arms, clippy::too_many_lines)] impl #rt::Protocol for #reference { #members })
+    let head = cx.impl_of(class, quote!(#rt::Protocol for #reference));
+    quote!(#[doc(hidden)] #[allow(clippy::match_same_arms, clippy::too_many_lines)] #head { #members })
 }

@@ -14,7 +14,7 @@ use crate::model::{Callee, StateId, Trigger, Wait, WaitKind, names};
 impl Steps<'_> {
     /// Empty if the service never waits.
     pub fn resume(&self) -> TokenStream {
-        let (rt, counter) = (&self.cx.rt, &self.counter);
+        let (rt, counter) = (&self.cx.rt, self.counter_type());
         let arms: Vec<_> = self
             .waits()
             .map(|(id, _, wait)| self.resume_at(id, wait))
@@ -136,14 +136,20 @@ impl Steps<'_> {
     }
 
     fn open(&self, callee: &Callee) -> TokenStream {
-        let class = self.cx.class(callee.class);
+        let class = self.cx.class(callee.target.class);
         let service = &class.services[callee.service.0];
-        if class.imported_from.is_some() {
-            // The reply type, as written, may name what only the other module can see.
-            let (replies, variant) = (
-                self.cx.path(callee.class, names::reply_message),
-                variant(service),
-            );
+        let is_generic = [class, self.class]
+            .iter()
+            .any(|it| !it.generics.syntax.params.is_empty());
+        if class.imported_from.is_some() || is_generic {
+            // The reply type, as written, may name what means something else here, or nothing.
+            let replies = self.cx.instance(&callee.target, names::reply_message);
+            let replies = match &callee.target.arguments {
+                // Only a type takes the defaults of its parameters.
+                Some(none) if none.is_empty() && is_generic => quote!(<#replies>),
+                _ => replies,
+            };
+            let variant = variant(service);
             quote!(open_as(#replies::#variant))
         } else {
             let reply = self.cx.reply_type(service);

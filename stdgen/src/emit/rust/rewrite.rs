@@ -89,7 +89,7 @@ impl<'a> Rewriter<'a> {
     ) -> TokenStream {
         let Message { verb, callee, .. } = &around.messages[number];
         let (cx, step, method) = (self.cx, &self.cx.step, names::ident(verb.keyword()));
-        let service = &cx.class(callee.class).services[callee.service.0];
+        let service = &cx.class(callee.target.class).services[callee.service.0];
         let in_target = uses::of(target);
         let fields = service.arguments.iter().zip(arguments).enumerate();
         let fields = fields.map(|(index, (parameter, (value, place)))| {
@@ -113,7 +113,10 @@ impl<'a> Rewriter<'a> {
             quote!(#field: #value)
         });
         let fields = braced(&fields.collect::<Vec<_>>());
-        let (enumeration, variant) = (cx.path(callee.class, names::call_message), variant(service));
+        let (enumeration, variant) = (
+            cx.instance(&callee.target, names::call_message),
+            variant(service),
+        );
         let (mut prepare, mut message) =
             (TokenStream::new(), quote!(#enumeration::#variant #fields));
         if !arguments.is_empty() {
@@ -127,7 +130,7 @@ impl<'a> Rewriter<'a> {
             prepare.extend(quote!(let #name = #target;));
             target = parse_quote!(#name);
         }
-        let reference = cx.path(callee.class, names::reference);
+        let reference = cx.instance(&callee.target, names::reference);
         quote!(#prepare #step.#method::<#reference>(#target, #message);)
     }
 

@@ -81,6 +81,12 @@ impl<'a> Steps<'a> {
         self.cx.fresh.method(role, Some(&self.service.name.text))
     }
 
+    /// [`Self::counter`] as a type, for a service that waits.
+    pub fn counter_type(&self) -> TokenStream {
+        let (name, arguments) = (&self.counter, self.cx.generics(self.class).arguments());
+        quote!(#name #arguments)
+    }
+
     /// The class's counter for a wait state, as an expression or a pattern.
     pub fn counter_at(&self, state: StateId) -> TokenStream {
         let (all, own) = (item_name(self.class, names::counter), &self.counter);

@@ -60,7 +60,20 @@ pub(super) fn wait_state(machine: &Machine<'_>) -> TokenStream {
             quote!(#counter::#service(#own::#state #fields) => #index)
         });
     let arms = machine.cx.lines.commas(List::Arms, arms);
-    quote!(#[inline] fn wait_state(#pc: &#counter) -> ::core::primitive::usize { match *#pc { #arms } })
+    let (generics, never) = (
+        machine.cx.generics(machine.class),
+        machine.cx.fresh.ident("value"),
+    );
+    let of_services = machine.waiting().filter_map(|steps| {
+        let (service, own) = (variant(steps.service), &steps.counter);
+        generics.unused_arm(&never, |variant| quote!(#counter::#service(#own::#variant)))
+    });
+    let of_class = generics.unused_arm(&never, |variant| quote!(#counter::#variant));
+    let (ty, unused) = (
+        machine.counter_type(),
+        TokenStream::from_iter(of_services.chain(of_class)),
+    );
+    quote!(#[inline] fn wait_state(#pc: &#ty) -> ::core::primitive::usize { match *#pc { #arms #unused } })
 }
 
 /// `Object::holds`
@@ -82,10 +95,7 @@ pub(super) fn holds(machine: &Machine<'_>) -> Delegated {
     let Some(body) = arms.finish(&quote!(::core::option::Option::Some(#pc))) else {
         return Delegated::default();
     };
-    let (counter, step_type) = (
-        item_name(machine.class, names::counter),
-        machine.cx.step_type(),
-    );
+    let (counter, step_type) = (machine.counter_type(), machine.cx.step_type());
     let signature = |step| quote!((&self, #pc: #counter, #step: &#step_type) -> ::core::option::Option<#counter>);
     let (public, private) = (
         signature(quote!(#step)),
@@ -124,11 +134,8 @@ pub(super) fn enter(machine: &Machine<'_>) -> Delegated {
     let Some(body) = arms.finish(&quote!(#pc)) else {
         return Delegated::default();
     };
-    let (counter, step_type) = (
-        item_name(machine.class, names::counter),
-        machine.cx.step_type(),
-    );
-    let (method, key) = (machine.cx.fresh.method("enter", None), &machine.keys.name);
+    let (counter, step_type) = (machine.counter_type(), machine.cx.step_type());
+    let (method, key) = (machine.cx.fresh.method("enter", None), machine.keys.ty());
     let signature = |step| quote!((&self, #pc: #counter, #step: &#step_type, #entry: &mut #rt::Entry<'_, #key>) -> #counter);
     let (public, private) = (
         signature(quote!(#step)),

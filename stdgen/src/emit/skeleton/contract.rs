@@ -2,10 +2,13 @@
 
 use std::collections::HashSet;
 
+use proc_macro2::TokenStream;
 use syn::parse_quote;
+use syn::visit_mut::VisitMut;
 
 use super::duties::Duties;
 use super::paths;
+use crate::model::generics::{Substitution, parameter_names};
 use crate::model::{Class, ClassId, Item, Object, Spec, names};
 
 /// An object's hooks, or an interface.
@@ -15,11 +18,14 @@ pub(super) struct Contract<'a> {
     pub name: String,
     /// The object, or a name that the spec leaves free for a provider of the interface.
     pub implementer: String,
+    /// What follows `impl`, the trait's name, and the implementer's name.
+    pub generics: [TokenStream; 3],
     /// An object of the spec implements this interface.
     pub is_provided: bool,
     pub methods: Vec<Method>,
 }
 
+#[derive(Clone)]
 pub(super) struct Method {
     pub signature: syn::Signature,
     /// The lines of its doc comment.
@@ -32,6 +38,18 @@ impl Contract<'_> {
     pub fn is_interface(&self) -> bool {
         self.class.object.is_none()
     }
+
+    /// Its methods, for an `impl` that names the trait by this path.
+    pub fn methods_of(&self, implemented: Option<&syn::Path>) -> Vec<Method> {
+        let mut methods = self.methods.clone();
+        let last = implemented.and_then(|path| path.segments.last());
+        if let Some(syn::PathArguments::AngleBracketed(written)) = last.map(|it| &it.arguments) {
+            let names = parameter_names(&self.class.generics.syntax);
+            let mut substitution = Substitution(names.zip(&written.args).collect());
+            (methods.iter_mut()).for_each(|it| substitution.visit_signature_mut(&mut it.signature));
+        }
+        methods
+    }
 }
 
 /// In source order. An imported spec's traits are that spec's business.
@@ -41,7 +59,10 @@ pub(super) fn all(spec: &Spec) -> Vec<Contract<'_>> {
         .classes
         .iter()
         .filter_map(|class| class.object.as_ref());
-    let provided: HashSet<_> = objects.flat_map(|object| &object.implements).collect();
+    let provided: HashSet<_> = objects
+        .flat_map(|object| &object.implements)
+        .map(|it| &it.class)
+        .collect();
     let taken = paths::names_of(spec);
     let contracts = spec.items.iter().filter_map(|item| {
         let Item::Class(id) = item else { return None };
@@ -55,7 +76,13 @@ pub(super) fn all(spec: &Spec) -> Vec<Contract<'_>> {
                 (name.clone(), provider, services(*id, class, &duties))
             }
         };
+        let generics = crate::emit::rust::generics(spec, *id);
         Some(Contract {
+            generics: [
+                generics.parameters(),
+                generics.arguments(),
+                generics.where_clause(),
+            ],
             class,
             name,
             implementer,

@@ -24,8 +24,10 @@ impl Duties {
                 for transition in &diagram.transitions {
                     for Message { verb, callee, .. } in &transition.body.messages {
                         let waits = *verb == Verb::Call;
-                        if spec.classes[callee.class.0].object.is_none() {
-                            let lines = duties.entry((callee.class, callee.service)).or_default();
+                        if spec.classes[callee.target.class.0].object.is_none() {
+                            let lines = duties
+                                .entry((callee.target.class, callee.service))
+                                .or_default();
                             let name = format!("{}::{}", class.name.text, service.name.text);
                             lines.extend(caller(&name, service, diagram, transition, waits));
                         }

@@ -24,7 +24,27 @@ pub(super) fn block(contract: &Contract<'_>, implementer: &str, paths: &Paths<'_
     let methods = Vec::from_iter(contract.methods.iter().map(|each| method(each, paths)));
     let line_break = if methods.is_empty() { "" } else { "\n" };
     let methods = indent(&methods.join("\n"));
-    format!("{provider}impl {name} for {implementer} {{{line_break}{methods}}}\n")
+    let [parameters, arguments, bounds] = &contract.generics;
+    let own_arguments = (!contract.is_interface()).then_some(arguments);
+    let head = quote!(impl #parameters #name #arguments for #implementer #own_arguments #bounds {});
+    let head = format(with_short_paths(head));
+    let head = head.trim_end().trim_end_matches('}');
+    format!("{provider}{head}{line_break}{methods}}}\n")
+}
+
+/// Generated code spells out what a user would take from the prelude.
+fn with_short_paths(code: TokenStream) -> TokenStream {
+    let shorter = [
+        (":: core :: marker ::", ""),
+        (":: core :: clone ::", ""),
+        (":: core :: cmp ::", ""),
+        (":: core ::", "std ::"),
+        ("+ :: serde ::", "+ serde ::"),
+    ];
+    let text = (shorter.iter()).fold(code.to_string(), |text, (long, short)| {
+        text.replace(long, short)
+    });
+    text.parse().unwrap_or(code)
 }
 
 pub(super) fn method(method: &Method, paths: &Paths<'_>) -> String {

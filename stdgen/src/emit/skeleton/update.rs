@@ -162,14 +162,13 @@ impl Updater<'_> {
             there: self.generated,
             here,
         }));
-        let declared: HashMap<_, _> = contract
-            .methods
+        let methods = contract.methods_of(item.trait_.as_ref().map(|it| &it.0));
+        let declared: HashMap<_, _> = methods
             .iter()
             .map(|it| (text(&it.signature.ident), it))
             .collect();
         let written: HashSet<_> = functions(item).map(|it| text(&it.ident)).collect();
-        let missing = contract
-            .methods
+        let missing = methods
             .iter()
             .filter(|it| !written.contains(&text(&it.signature.ident)));
         let missing: Vec<_> = missing.map(|it| (text(&it.signature.ident), it)).collect();
