@@ -47,6 +47,11 @@ impl Body {
         (self.exits.iter()).filter(|exit| exit.reaches_target && exit.jump.is_some())
     }
 
+    /// Whether it can end in `done` although its transition goes elsewhere.
+    pub fn may_skip_target(&self) -> bool {
+        self.exits.iter().any(|exit| !exit.reaches_target)
+    }
+
     /// Whether it can arrive in the transition's target with a value, which checks know as `result`.
     pub fn has_result(&self) -> bool {
         matches!(self.ending, Ending::Return(_))

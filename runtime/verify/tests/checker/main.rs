@@ -8,6 +8,7 @@ mod peer;
 mod real_runs;
 mod repairs;
 mod search;
+mod steps;
 mod words;
 
 use stdgen_runtime::services;

@@ -32,6 +32,7 @@ impl Left {
 
 pub(super) struct Body<'a> {
     pub steps: &'a Steps<'a>,
+    pub index: usize,
     pub transition: &'a Transition,
     pub facts: &'a Facts,
     /// The arguments and locals that the target state needs.
@@ -54,7 +55,7 @@ enum Frame {
 impl Body<'_> {
     pub fn generate(&self) -> (TokenStream, Left) {
         let (cx, facts, body) = (self.steps.cx, self.facts, &self.transition.body);
-        let (frame, exits) = (self.frame(), Exits::new(self.steps, body));
+        let (frame, exits) = (self.frame(), Exits::new(self.steps, self.index));
         let mut needed = &(self.kept - &facts.bound) | &facts.ensured;
         needed.extend(self.keeps_me.then(|| "me".to_owned()));
         let surroundings = Surroundings {

@@ -9,23 +9,26 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::{Expr, Lifetime, parse_quote};
 
-use super::context::{Context, variant};
+use super::context::{Context, item_name, number, variant};
 use super::steps::Steps;
-use crate::model::{Body, Exit, ExitKind, names};
+use crate::model::{Exit, ExitKind, names};
 
 pub(super) struct Exits<'a> {
     steps: &'a Steps<'a>,
+    transition: usize,
     by_token: HashMap<usize, &'a Exit>,
     /// Whether the block gives a `Result` of the reply and the fault, and not just the reply.
     may_fail: bool,
 }
 
 impl<'a> Exits<'a> {
-    pub fn new(steps: &'a Steps<'a>, body: &'a Body) -> Self {
+    pub fn new(steps: &'a Steps<'a>, transition: usize) -> Self {
+        let body = &steps.diagram.transitions[transition].body;
         let jumps = body.exits.iter().filter_map(|it| Some((it.jump?, it)));
         let fails = |exit: &Exit| exit.reaches_target && exit.kind == ExitKind::Fail;
         Self {
             steps,
+            transition,
             by_token: jumps.collect(),
             may_fail: body.exits.iter().any(fails),
         }
@@ -122,7 +125,11 @@ impl<'a> Exits<'a> {
     }
 
     fn leave(&self, next: &TokenStream) -> Expr {
-        parse_quote!(return ::core::result::Result::Ok(#next))
+        let (step, edge) = (
+            &self.steps.cx.step,
+            number(self.steps.early_edge(self.transition)),
+        );
+        parse_quote!({ #step.take(#edge); return ::core::result::Result::Ok(#next); })
     }
 }
 
@@ -132,7 +139,7 @@ pub(super) fn replying(steps: &Steps<'_>, value: &TokenStream) -> TokenStream {
     if steps.service.concurrent {
         return quote!(#rt::Next::Done);
     }
-    let replies = super::context::item_name(steps.class, names::reply_message);
+    let replies = item_name(steps.class, names::reply_message);
     let variant = variant(steps.service);
     quote!(#rt::Next::Return(#replies::#variant(#value)))
 }

@@ -4,10 +4,11 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::Expr;
 
-use super::context::{Context, ident};
+use super::context::{Context, ident, tuple};
 use super::lines::Hoisted;
 use super::rewrite::Rewriter;
 use super::steps::Steps;
+use super::uses;
 use crate::model::{Code, Guard, Predicate, conjuncts};
 
 /// Conditions that `&&` joins. With a `let` among them they stand as the guard of a match arm,
@@ -93,7 +94,7 @@ impl Steps<'_> {
                 text: String::new(),
                 place: guard.place.clone(),
             });
-            in_scope.extend(super::uses::bindings(&test.pat));
+            in_scope.extend(uses::bindings(&test.pat));
             parts.push(quote!(let #pattern = #value));
         }
         let read = self.liveness.among(&facts.guard);
@@ -104,8 +105,7 @@ impl Steps<'_> {
         let mut borrowed = Vec::from_iter(locals.map(|name| quote!(&#name)));
         borrowed.extend(facts.guard.contains("self").then(|| quote!(&*self)));
         if !borrowed.is_empty() {
-            let (unchanged, borrowed) =
-                (fresh.ident("unchanged"), super::context::tuple(&borrowed));
+            let (unchanged, borrowed) = (fresh.ident("unchanged"), tuple(&borrowed));
             parts.insert(0, quote!(let #unchanged = #borrowed));
             parts.push(quote!(#rt::unchanged(#unchanged)));
         }

@@ -13,7 +13,7 @@ use super::lists::List;
 use super::rewrite::Rewriter;
 use super::steps::Steps;
 use super::{attributes, lints, waits};
-use crate::model::{Body, Callee, Class, Object, Predicate, names};
+use crate::model::{Body, Callee, Class, DONE, Object, Predicate, names};
 
 /// The list is a nested type, and rustc limits nesting. Messages to further classes are boxed.
 const MOST_LISTED_CALLEES: usize = 16;
@@ -38,9 +38,9 @@ impl<'a> Machine<'a> {
         let mut transitions = 0;
         let services = class.services.iter().zip(&object.diagrams);
         let services = services.map(|(service, diagram)| {
-            let first = transitions;
-            transitions += diagram.transitions.len();
-            Steps::new(cx, class, service, diagram, first)
+            let steps = Steps::new(cx, class, service, diagram, transitions);
+            transitions += diagram.transitions.len() + steps.skipping.len();
+            steps
         });
         let services: Vec<_> = services.collect();
         Self {
@@ -159,9 +159,13 @@ impl<'a> Machine<'a> {
     fn transitions(&self) -> TokenStream {
         let rt = &self.cx.rt;
         let rows = self.services.iter().enumerate().flat_map(|(index, steps)| {
-            steps.diagram.transitions.iter().map(move |transition| {
-                let [source, target] =
-                    [transition.source, transition.target].map(|id| &steps.state(id).name.text);
+            let all = &steps.diagram.transitions;
+            let written = all
+                .iter()
+                .map(|it| (it, steps.state(it.target).name.text.as_str()));
+            let early = steps.skipping.iter().map(|&it| (&all[it], DONE));
+            written.chain(early).map(move |(transition, target)| {
+                let source = &steps.state(transition.source).name.text;
                 let (service, place) = (number(index), transition.place.to_string());
                 quote!(#rt::Transition::new(#service, #source, #target, #place))
             })

@@ -19,6 +19,8 @@ pub(super) struct Steps<'a> {
     pub counter: Ident,
     /// The position of its first transition among those of the class.
     pub first_transition: usize,
+    /// The transitions whose early exits are an edge of their own. Those follow the others.
+    pub skipping: Vec<usize>,
     /// What starting needs.
     at_start: Variables,
 }
@@ -47,8 +49,17 @@ impl<'a> Steps<'a> {
                 &service.name.text,
             )),
             first_transition,
+            skipping: (0..diagram.transitions.len())
+                .filter(|&it| diagram.transitions[it].body.may_skip_target())
+                .collect(),
             at_start,
         }
+    }
+
+    /// The position, among the class's transitions, of the edge that one's early exits take.
+    pub fn early_edge(&self, transition: usize) -> usize {
+        let earlier = self.skipping.partition_point(|&it| it < transition);
+        self.first_transition + self.diagram.transitions.len() + earlier
     }
 
     pub fn state(&self, id: StateId) -> &'a State {

@@ -110,6 +110,7 @@ pub(super) fn generate(
     let keeps_me = steps.means_me(facts, &facts.read);
     let (body, left) = Body {
         steps,
+        index,
         transition,
         facts,
         kept: &kept,
