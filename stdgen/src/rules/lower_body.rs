@@ -6,6 +6,7 @@ use syn::{Expr, Stmt};
 use crate::model::{self, Code, Ending, ExitKind, FAIL_MARKER};
 use crate::resolve::flow::{EndKind, Exit};
 use crate::resolve::graph::{Edge, Graph, Sent};
+use crate::source::Span;
 use crate::syntax::ast::{Body, StateKind};
 use crate::syntax::forms::form;
 
@@ -18,8 +19,14 @@ pub(super) fn body(graph: &Graph<'_>, edge: &Edge<'_>) -> model::Body {
     // A last `return` or `fail` has nothing to jump over.
     let plain = last.and_then(|last| keyword_ending(written, last, has_value));
     let is_plain = plain.is_some();
-    let ending = plain.or_else(|| tail(last.filter(|_| has_value && !flow.diverges())?));
-    statements.truncate(statements.len() - usize::from(ending.is_some()));
+    let ending = if is_plain {
+        statements.pop();
+        plain
+    } else {
+        (has_value && !flow.diverges())
+            .then(|| take_tail(written, &mut statements))
+            .flatten()
+    };
 
     let exit = |exit: &Exit| {
         let shown = match exit.kind {
@@ -84,8 +91,10 @@ fn keyword_ending(body: &Body, last: &Code<Stmt>, has_value: bool) -> Option<End
 fn part(body: &Body, statement: &Code<Stmt>, expr: &Expr) -> Code<Expr> {
     let (tokens, outer) = (expr.span(), &statement.place);
     let span = body.origin.locate(tokens);
-    let skipped = outer.span.start - body.origin.start..span.start - body.origin.start;
-    let skipped = body.text.get(skipped).unwrap_or_default();
+    let skipped = body.text_at(Span {
+        end: span.start,
+        ..outer.span
+    });
     let column = match skipped.rsplit_once('\n') {
         Some((_, indent)) => 1 + indent.chars().count(),
         None => outer.column + skipped.chars().count(),
@@ -102,20 +111,38 @@ fn part(body: &Body, statement: &Code<Stmt>, expr: &Expr) -> Code<Expr> {
     }
 }
 
-/// The last statement as the reply.
-fn tail(last: &Code<Stmt>) -> Option<Ending> {
+/// Takes the reply off the end of the statements.
+fn take_tail(body: &Body, statements: &mut Vec<Code<Stmt>>) -> Option<Ending> {
+    // Any of these may be the tail, once `cfg` has removed the others. Only a block can hold them.
+    let with_attributes = statements
+        .iter()
+        .rev()
+        .take_while(|it| it.text.starts_with('#'))
+        .count();
+    let tail = statements.split_off(statements.len().checked_sub(with_attributes.max(1))?);
+    let (first, last) = (tail.first()?, tail.last()?);
     let syntax = match &last.syntax {
-        Stmt::Expr(expr, None) => expr.clone(),
-        Stmt::Macro(call) if call.semi_token.is_none() => Expr::Macro(syn::ExprMacro {
-            attrs: call.attrs.clone(),
+        Stmt::Expr(expr, None) if with_attributes == 0 => expr.clone(),
+        Stmt::Macro(call) if with_attributes == 0 => Expr::Macro(syn::ExprMacro {
+            attrs: Vec::new(),
             mac: call.mac.clone(),
         }),
-        _ => return None,
+        _ => Expr::Block(syn::ExprBlock {
+            attrs: Vec::new(),
+            label: None,
+            block: syn::Block {
+                brace_token: Default::default(),
+                stmts: tail.iter().map(|it| it.syntax.clone()).collect(),
+            },
+        }),
     };
+    let mut place = first.place.clone();
+    place.span.end = last.place.span.end;
+    let text = body.text_at(place.span).to_owned();
     Some(Ending::Return(Box::new(Code {
         syntax,
-        text: last.text.clone(),
-        place: last.place.clone(),
+        text,
+        place,
     })))
 }
 

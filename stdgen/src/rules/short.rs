@@ -1,7 +1,6 @@
 //! The rule that a short service never waits, and the diagram that one which tries to means.
 
 use std::fmt::Write;
-use std::ops::Range;
 
 use syn::{Expr, Stmt};
 
@@ -10,7 +9,7 @@ use crate::model::{Code, Frequency, Verb, message_index};
 use crate::resolve::flow::EndKind;
 use crate::resolve::graph::{Graph, Step};
 use crate::source::Span;
-use crate::syntax::ast::Message;
+use crate::syntax::ast::{Body, Message};
 
 /// A longer diagram would bury the message.
 const LONGEST_BODY: usize = 2_000;
@@ -83,7 +82,6 @@ fn pieces(step: &Step<'_>, has_value: bool) -> Option<Pieces> {
     if !flow.has_misplaced_call() && !flow.ends.iter().any(|end| is_open(end.kind)) {
         return Some(vec![(String::new(), body.text.clone()), passes_on()]);
     }
-    let range = |span: Span| span.start - body.origin.start..span.end - body.origin.start;
     let mut calls = (body.messages.iter().enumerate())
         .filter(|(_, it)| it.verb == Verb::Call)
         .peekable();
@@ -92,7 +90,7 @@ fn pieces(step: &Step<'_>, has_value: bool) -> Option<Pieces> {
         let whole = statement.place.span;
         let mut inside =
             std::iter::from_fn(|| calls.next_if(|(_, it)| it.keyword.start < whole.end));
-        let text = body.text.get(range(whole))?;
+        let text = body.text_at(whole);
         let Some((index, call)) = inside.next() else {
             write!(pieces.last_mut()?.1, " {text}").ok()?;
             continue;
@@ -107,29 +105,17 @@ fn pieces(step: &Step<'_>, has_value: bool) -> Option<Pieces> {
         pieces.push(match is_whole(statement) {
             Some(Taken::Nowhere) => Default::default(),
             Some(Taken::By(pattern)) => (format!("({})", body.text_of(pattern)), String::new()),
-            None => (
-                "(reply)".into(),
-                with_reply(&body.text, range(whole), range(span(call)))?,
-            ),
+            None => ("(reply)".into(), with_reply(body, whole, call)),
         });
     }
     Some(pieces)
 }
 
-fn span(call: &Message) -> Span {
-    Span {
-        end: call.callee.place.span.end,
-        ..call.keyword
-    }
-}
-
 /// The statement at `whole`, with `reply` in place of the call.
-fn with_reply(text: &str, whole: Range<usize>, call: Range<usize>) -> Option<String> {
-    let (before, after) = (
-        text.get(whole.start..call.start)?,
-        text.get(call.end..whole.end)?,
-    );
-    Some(format!("{before}reply{after}"))
+fn with_reply(body: &Body, whole: Span, call: &Message) -> String {
+    let (end, start) = (call.keyword.start, call.callee.place.span.end);
+    let (before, after) = (Span { end, ..whole }, Span { start, ..whole });
+    format!("{}reply{}", body.text_at(before), body.text_at(after))
 }
 
 /// Where the reply goes in a statement that is no more than a call.

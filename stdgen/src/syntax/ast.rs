@@ -151,7 +151,12 @@ pub(crate) struct Body {
 impl Body {
     /// The text of some of its tokens.
     pub fn text_of(&self, tokens: proc_macro2::Span) -> &str {
-        let (span, first) = (self.origin.locate(tokens), self.origin.start);
+        self.text_at(self.origin.locate(tokens))
+    }
+
+    /// The text of a part of it.
+    pub fn text_at(&self, span: Span) -> &str {
+        let first = self.origin.start;
         (self.text.get(span.start - first..span.end - first)).unwrap_or_default()
     }
 }

@@ -40,6 +40,7 @@ fn any_tail_expression_is_the_reply() -> Result<(), Fault> {
     let sizes = [0, 9, 10].map(|balance| till(balance).size().wait());
     assert_eq!(sizes, [Ok("empty"), Ok("small"), Ok("large")]);
     assert_eq!(till(0).first_square_above(10).wait()?, 16);
+    assert!(till(0).is_tested().wait()?);
     assert_eq!(fault().kind(), FaultKind::Panicked);
     Ok(())
 }
