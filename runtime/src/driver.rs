@@ -3,35 +3,27 @@
 //! This module is not covered by the promise of compatibility. Crates that use it depend on one
 //! exact version of this one.
 
-pub use crate::client::scope::{Entered, Scope, enter, take_misuse};
-pub use crate::codegen::answer::{Packed, Payload};
+pub use crate::base::scope::{Entered, Scope, enter};
+pub use crate::base::{
+    AnswerTo, Branch, HeldId, Identity, Key, Origin, Tag, WaitId, late_reply, undelivered,
+};
 #[cfg(feature = "serde")]
-pub use crate::codegen::codec::erased::*;
-pub use crate::codegen::derives::Value;
-pub use crate::codegen::object::{CallOf, ReplyOf};
+pub use crate::class::codec::ObjectCodecs;
+pub use crate::class::{CallOf, ReplyOf, Value, check_new};
 pub use crate::kernel::*;
-pub use crate::observe::report::{late_reply, undelivered};
-pub use crate::reference::identity::{Identity, Key};
+pub use crate::observe::line;
+#[cfg(feature = "serde")]
+pub use crate::reference::codec::*;
 #[cfg(feature = "serde")]
 pub use crate::reference::linked::{Link, Outgoing, TakeReply, with_link};
+pub use crate::reference::message::any_call;
 pub use crate::reference::relayed::Relay;
+pub use crate::reference::{AnyCall, AnyOutput, Packed, Payload, Wakeup};
+pub use crate::schedule::Scheduler;
 
-use crate::codegen::{Host, Object, Step};
-use crate::{Line, LineKind};
-
-/// Whether the predicate of the state in which `pc` waits holds.
-pub fn wait_holds<C: Object>(attributes: &C, pc: C::Pc, host: &mut impl Host<C>) -> bool {
-    attributes.holds(pc, &Step::new(host)).is_some()
-}
-
-/// A line for a [`Sequence`](crate::Sequence).
-#[must_use]
-pub fn line(kind: LineKind, from: usize, to: usize, thread: usize, text: String) -> Line {
-    Line {
-        kind,
-        from,
-        to,
-        thread,
-        text,
-    }
+/// The words that faults and traces have in common.
+pub mod text {
+    pub use crate::base::text::{list, panic_text};
+    pub use crate::class::waiting_service;
+    pub use crate::reference::message::{call_text, reply_text, service_name};
 }

@@ -4,21 +4,21 @@
 //! object, and call its services through the reference that you get. A sequential service gives a
 //! [`Call`], which is awaited or [waited for](Call::wait), and ends in a reply or a [`Fault`].
 
+mod base;
+mod class;
 mod client;
 pub mod codegen;
 #[doc(hidden)]
 pub mod driver;
-mod fault;
 mod kernel;
 mod local;
 mod observe;
 mod reference;
+mod schedule;
 
+pub use base::{Fault, FaultKind, Report};
 pub use client::Call;
-pub use fault::{Fault, FaultKind};
 pub use local::{Builder, Idle, Runtime, Stopping};
-pub use observe::{
-    Line, LineKind, PendingCall, PendingReport, PendingStatus, Recorder, Report, Sequence,
-};
+pub use observe::{Line, LineKind, PendingCall, PendingReport, PendingStatus, Recorder, Sequence};
 #[cfg(feature = "macros")]
 pub use stdgen_macros::*;

@@ -9,8 +9,9 @@ use std::time::{Duration, Instant};
 use tokio::runtime::{Handle, RuntimeFlavor};
 use tokio::task::coop;
 
-use crate::local::Shared;
-use crate::{Fault, FaultKind};
+use crate::base::after_unlock::{self, Queue};
+use crate::base::{Fault, FaultKind};
+use crate::schedule::Scheduler;
 
 /// Nothing wakes a blocked scheduler when another thread gives it a task, so it looks this often.
 const SCHEDULER_CHECK: Duration = Duration::from_millis(10);
@@ -30,7 +31,7 @@ pub(crate) fn blocked_scheduler(what: &str) -> Fault {
 }
 
 pub(crate) fn block_on<T>(
-    runtime: Option<&Shared>,
+    runtime: Option<&Scheduler>,
     timeout: Option<Duration>,
     mut poll: impl FnMut(&mut Context<'_>) -> Poll<T>,
 ) -> Result<T, Interruption> {
@@ -59,7 +60,7 @@ pub(crate) fn block_on<T>(
 }
 
 fn park_until<T>(
-    starved: Option<&Shared>,
+    starved: Option<&Scheduler>,
     timeout: Option<Duration>,
     mut poll: impl FnMut(&mut Context<'_>) -> Poll<T>,
 ) -> Result<T, Interruption> {
@@ -70,8 +71,14 @@ fn park_until<T>(
         if let Poll::Ready(value) = poll(&mut context) {
             return Ok(value);
         }
-        if starved.is_some_and(|runtime| runtime.executor.has_tasks()) {
-            return Err(Interruption::BlocksScheduler);
+        // The future may be waiting for what this very thread has put off.
+        after_unlock::catch_up(Queue::Reports);
+        // F9
+        if starved.is_some_and(|runtime| runtime.needs_tokio()) {
+            return match poll(&mut context) {
+                Poll::Ready(value) => Ok(value),
+                Poll::Pending => Err(Interruption::BlocksScheduler),
+            };
         }
         let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
         if left == Some(Duration::ZERO) {

@@ -3,24 +3,23 @@
 use std::any::type_name;
 use std::borrow::Cow;
 use std::fmt;
-use std::mem::ManuallyDrop;
+use std::marker::PhantomData;
+use std::mem::{self, ManuallyDrop};
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use tokio::task::coop;
 
-use super::scope::{self, Misuse};
-use super::{Interruption, block_on, blocked_scheduler};
-use crate::codegen::{Protocol, Slot};
-use crate::kernel::Tag;
-use crate::local::Alarm;
-use crate::reference::{Handle, Started};
-use crate::{Fault, FaultKind};
+use super::progress::{Pending, Progress, Timeout};
+use crate::base::scope::{self, Misuse};
+use crate::base::{Fault, FaultKind};
+use crate::reference::{Handle, Packed, Protocol, Slot, Started};
+use crate::schedule::Client;
 
-/// A task runs this many steps of its own call before it lets workers go on, so that a service
-/// that loops for ever does not starve the tasks that would end it.
-const TASK_STEPS: u32 = 1 << 20;
+/// R2: a task runs this many steps of its own call before it lets workers go on, so that a service
+/// that loops for ever does not starve the timers and tasks that would end it.
+const TASK_STEPS: u32 = 1 << 16;
 /// With a deadline it must look at the clock much sooner.
 const TIMED_STEPS: u32 = 1 << 12;
 
@@ -29,43 +28,45 @@ const TIMED_STEPS: u32 = 1 << 12;
 /// Nothing is delivered until then. The calling thread runs the service's steps for as long as
 /// they can run at once, so most calls finish in their first poll.
 ///
+/// ```
+/// use std::time::Duration;
+/// # #[stdgen_runtime::services("src/counter.std")]
+/// # mod counter {}
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), stdgen_runtime::Fault> {
+/// let counter = stdgen_runtime::Runtime::new().spawn(counter::Counter::new(0))?;
+/// assert_eq!(counter.add(1).await?, 1);
+/// assert_eq!(counter.add(1).timeout(Duration::from_secs(1)).await?, 2);
+///
+/// let in_a_task = tokio::spawn(counter.add(1).into_owned());
+/// assert_eq!(in_a_task.await.unwrap()?, 3);
+/// # Ok(())
+/// # }
+/// ```
+///
 /// # Cancellation
 /// Dropping a call withdraws it if it has not started. Once started it runs to its end, and its
 /// answer goes to the runtime's [observer](crate::Builder::observer).
 #[must_use = "a call does nothing until it is awaited or waited for; in a step, write `call` before it"]
-pub struct Call<'a, P: Protocol, T> {
+pub struct Call<'a, P: Protocol, T>(Untyped<'a, P>, PhantomData<fn() -> T>);
+
+/// All that does not depend on the replied type, and so is compiled once for a class.
+struct Untyped<'a, P: Protocol> {
     handle: Cow<'a, Handle<P>>,
-    // At most one of the next three is set. As one enum they would be copied at every change. They
-    // are dropped by hand, so that a call that has been answered skips their drop glue.
+    // As one enum the next three would be copied at every change. They are dropped by hand, so that
+    // a call that has been answered skips their drop glue.
     unsent: ManuallyDrop<Option<P::Call>>,
-    sent: Option<Ticket>,
-    /// Kept while the task has to yield.
-    answer: ManuallyDrop<Option<Result<T, Fault>>>,
-    deadline: ManuallyDrop<Option<Box<Deadline>>>,
-}
-
-struct Deadline {
-    timeout: Duration,
-    /// Set by the first poll that finds no answer.
-    alarm: Option<Alarm>,
-}
-
-#[derive(Clone, Copy)]
-struct Ticket {
-    tag: Tag,
-    service: usize,
+    /// It stays whole until the task may go on, so that the observer can have it (F6).
+    reply: ManuallyDrop<Packed<P>>,
+    progress: ManuallyDrop<Progress>,
+    timeout: ManuallyDrop<Timeout>,
 }
 
 impl<'a, P: Protocol, T> Call<'a, P, T> {
     #[inline]
     pub(crate) fn new(handle: &'a Handle<P>, call: P::Call) -> Self {
-        Self {
-            handle: Cow::Borrowed(handle),
-            unsent: ManuallyDrop::new(Some(call)),
-            sent: None,
-            answer: ManuallyDrop::new(None),
-            deadline: ManuallyDrop::new(None),
-        }
+        Self(Untyped::new(Cow::Borrowed(handle), Some(call)), PhantomData)
     }
 
     /// Gives up with [`FaultKind::TimedOut`] if there is no answer within `duration` of delivery.
@@ -73,51 +74,18 @@ impl<'a, P: Protocol, T> Call<'a, P, T> {
     /// Unlike `tokio::time::timeout`, the fault tells whether the service
     /// [may have run](Fault::may_have_run).
     pub fn timeout(mut self, duration: Duration) -> Self {
-        *self.deadline = Some(Box::new(Deadline {
-            timeout: duration,
-            alarm: None,
-        }));
+        self.0.timeout.restart(duration);
         self
     }
 
     /// Clones the reference into the call, so that it can go to `tokio::spawn` or another thread.
     pub fn into_owned(mut self) -> Call<'static, P, T> {
-        Call {
-            handle: Cow::Owned(Handle::clone(&self.handle)),
-            unsent: ManuallyDrop::new(self.unsent.take()),
-            sent: self.sent.take(),
-            answer: ManuallyDrop::new(self.answer.take()),
-            deadline: ManuallyDrop::new(self.deadline.take()),
-        }
-    }
-
-    #[cold]
-    fn drop_the_rest(&mut self) {
-        // In a step, an unsent call is a forgotten `call`, which would otherwise do nothing at all.
-        let is_unanswered = self.unsent.is_some() || self.sent.is_some();
-        if is_unanswered
-            && scope::as_client(Misuse::Call).is_ok()
-            && let Some(ticket) = self.sent
-        {
-            self.handle.0.cancel(ticket.tag);
-        }
-        (*self.unsent, *self.answer, *self.deadline) = (None, None, None);
-    }
-
-    #[cold]
-    fn give_up(&mut self, ticket: Ticket, why: &Interruption) -> Fault {
-        self.sent = None;
-        let withdrawn = self.handle.0.cancel(ticket.tag);
-        let name = format!("`{:?}.{}`", self.handle, P::SERVICES[ticket.service].name);
-        let fault = match why {
-            Interruption::BlocksScheduler => blocked_scheduler(&name),
-            Interruption::Deadline => {
-                let what = if withdrawn { "start" } else { "answer" };
-                let message = format!("{name} did not {what} before the client's deadline");
-                Fault::unrun(FaultKind::TimedOut, message)
-            }
-        };
-        if withdrawn { fault } else { fault.into_doubt() }
+        let (handle, old) = (Handle::clone(&self.0.handle), &mut self.0);
+        let mut owned = Untyped::new(Cow::Owned(handle), old.unsent.take());
+        mem::swap(&mut owned.reply, &mut old.reply);
+        mem::swap(&mut owned.progress, &mut old.progress);
+        mem::swap(&mut owned.timeout, &mut old.timeout);
+        Call(owned, PhantomData)
     }
 }
 
@@ -129,143 +97,146 @@ impl<P: Protocol, T: 'static> Call<'_, P, T> {
     /// call, that is [`FaultKind::Deadlock`].
     #[inline]
     pub fn wait(mut self) -> Result<T, Fault> {
-        match self.deliver(u32::MAX) {
-            Some(answer) => answer,
-            None => self.block(),
+        if self.0.deliver(u32::MAX) {
+            return self.0.take_reply();
         }
-    }
-
-    /// Delivers a call that is unsent, and gives the answer if there is one at once.
-    #[inline(always)]
-    fn deliver(&mut self, own_steps: u32) -> Option<Result<T, Fault>> {
-        let service = P::service(self.unsent.as_ref()?);
-        let own_steps = if self.deadline.is_some() {
-            TIMED_STEPS
-        } else {
-            own_steps
-        };
-        let client = match scope::new_thread(own_steps) {
-            Ok(client) => client,
-            Err(fault) => return Some(Err(fault)),
-        };
-        let (mut value, mut reply) = (None, ManuallyDrop::new(None));
-        let slot = Slot::new(&mut value);
-        match (self.handle.0).call(&mut self.unsent, client, slot, &mut reply) {
-            Started::Answered(outcome) => {
-                // Here both types are known, so unpacking costs next to nothing.
-                if let Some(reply) = ManuallyDrop::into_inner(reply) {
-                    P::unpack(reply, &mut Slot::new(&mut value));
-                }
-                Some(unwrap_reply(outcome, value))
-            }
-            Started::Pending => {
-                self.sent = Some(Ticket {
-                    tag: client.tag,
-                    service,
-                });
-                None
-            }
-        }
-    }
-
-    #[inline(never)]
-    fn block(&mut self) -> Result<T, Fault> {
-        let Some(ticket) = self.sent else {
-            return self.take_answer();
-        };
-        // A thread can time itself, unless a poll has started the clock already.
-        let timeout = (self.deadline.take_if(|it| it.alarm.is_none())).map(|it| it.timeout);
-        let runtime = self.handle.0.runtime().cloned();
-        block_on(runtime.as_deref(), timeout, |context| {
-            self.poll_sent(context)
-        })
-        .unwrap_or_else(|why| Err(self.give_up(ticket, &why)))
-    }
-
-    #[inline(never)]
-    fn poll_sent(&mut self, context: &mut Context<'_>) -> Poll<Result<T, Fault>> {
-        let Some(ticket) = self.sent else {
-            return Poll::Ready(self.take_answer());
-        };
-        scope::as_client(Misuse::Call)?;
-        let (endpoint, mut reply) = (&self.handle.0, None);
-        let outcome = endpoint.poll_answer(ticket.tag, Slot::new(&mut reply), context.waker());
-        if let Poll::Ready(outcome) = outcome {
-            self.sent = None;
-            return Poll::Ready(unwrap_reply(outcome, reply));
-        }
-        if let (Some(deadline), Some(runtime)) = (&mut *self.deadline, endpoint.runtime()) {
-            let alarm =
-                (deadline.alarm).get_or_insert_with(|| Alarm::new(runtime, deadline.timeout));
-            if alarm.has_rung(context) {
-                return Poll::Ready(Err(self.give_up(ticket, &Interruption::Deadline)));
-            }
-        }
-        Poll::Pending
-    }
-
-    fn take_answer(&mut self) -> Result<T, Fault> {
-        self.answer
-            .take()
-            .unwrap_or_else(|| Err(already_answered()))
+        let mut value = None;
+        self.0.pending().block(Slot::new(&mut value))?;
+        unwrap_reply(value)
     }
 }
 
 impl<P: Protocol, T: 'static> Future for Call<'_, P, T> {
     type Output = Result<T, Fault>;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        let this = self.get_mut();
-        let answer = match this.deliver(TASK_STEPS) {
-            Some(answer) => answer,
-            None => ready!(this.poll_sent(context)),
-        };
+        let call = &mut self.get_mut().0;
         // The budget is asked for last, since the first poll must deliver whatever is left of it.
-        if let Poll::Ready(budget) = coop::poll_proceed(context) {
-            budget.made_progress();
-            return Poll::Ready(answer);
+        if call.deliver(TASK_STEPS) && may_go_on(context) {
+            return Poll::Ready(call.take_reply());
         }
-        *this.answer = Some(answer);
-        Poll::Pending
+        let mut value = None;
+        ready!(call.poll(Slot::new(&mut value), context))?;
+        Poll::Ready(unwrap_reply(value))
     }
 }
 
 impl<P: Protocol, T> Unpin for Call<'_, P, T> {}
 
-impl<P: Protocol, T> Drop for Call<'_, P, T> {
-    #[inline(always)]
+impl<'a, P: Protocol> Untyped<'a, P> {
+    #[inline]
+    fn new(handle: Cow<'a, Handle<P>>, call: Option<P::Call>) -> Self {
+        Self {
+            handle,
+            unsent: ManuallyDrop::new(call),
+            reply: ManuallyDrop::new(Packed(None)),
+            progress: ManuallyDrop::new(Progress::None),
+            timeout: ManuallyDrop::default(),
+        }
+    }
+
+    /// S2: delivers a call that is unsent, as a new thread. True if it has its reply at once.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn deliver(&mut self, own_steps: u32) -> bool {
+        let Some(call) = &*self.unsent else {
+            return false;
+        };
+        let (service, timeout) = (P::service(call), self.timeout.duration.as_ref());
+        let tag = scope::fresh_tag();
+        let started = match scope::as_client(Misuse::Call) {
+            Ok(origin) => {
+                let client = Client {
+                    tag,
+                    origin,
+                    wants_answer: true,
+                    own_steps: timeout.map_or(own_steps, |_| TIMED_STEPS),
+                    timeout,
+                };
+                (self.handle.0).call(&mut self.unsent, &client, &mut self.reply)
+            }
+            Err(fault) => Started::Fault(fault),
+        };
+        if matches!(started, Started::Done) {
+            mem::forget(started);
+            return true;
+        }
+        self.note(Progress::of(started, tag, P::SERVICES[service].name));
+        false
+    }
+
+    #[inline(never)]
+    fn note(&mut self, progress: Progress) {
+        (*self.unsent, *self.progress) = (None, progress);
+    }
+
+    /// Here both types are known, so unpacking costs next to nothing.
+    #[inline]
+    fn take_reply<T: 'static>(&mut self) -> Result<T, Fault> {
+        let mut value = None;
+        if let Some(reply) = self.reply.0.take() {
+            P::unpack(reply, &mut Slot::new(&mut value));
+        }
+        unwrap_reply(value)
+    }
+
+    #[inline]
+    fn pending(&mut self) -> Pending<'_> {
+        Pending {
+            to: &*self.handle.0,
+            progress: &mut self.progress,
+            timeout: &mut self.timeout,
+            reply: &mut *self.reply,
+        }
+    }
+
+    #[inline(never)]
+    fn poll(&mut self, slot: Slot<'_>, context: &mut Context<'_>) -> Poll<Result<(), Fault>> {
+        self.pending().poll(slot, context)
+    }
+
+    #[cold]
+    fn abandon(&mut self) {
+        // F9: in a step, an unsent call is a forgotten `call`, which would otherwise do nothing.
+        if self.unsent.take().is_some() {
+            let _ = scope::as_client(Misuse::Call);
+        }
+        let handle = Handle::clone(&self.handle);
+        self.pending().abandon(handle.0);
+    }
+}
+
+impl<P: Protocol> Drop for Untyped<'_, P> {
+    #[inline]
     fn drop(&mut self) {
-        if self.unsent.is_some()
-            || self.sent.is_some()
-            || self.answer.is_some()
-            || self.deadline.is_some()
-        {
-            self.drop_the_rest();
+        let is_spent = self.unsent.is_none() && self.reply.0.is_none();
+        if !is_spent || !matches!(*self.progress, Progress::None) {
+            self.abandon();
         }
     }
 }
 
+#[inline]
+fn may_go_on(context: &mut Context<'_>) -> bool {
+    (coop::poll_proceed(context).map(|budget| budget.made_progress())).is_ready()
+}
+
 impl<P: Protocol, T> fmt::Debug for Call<'_, P, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        (f.debug_struct("Call").field("to", &self.handle)).finish_non_exhaustive()
+        (f.debug_struct("Call").field("to", &self.0.handle)).finish_non_exhaustive()
     }
 }
 
 #[inline]
-fn unwrap_reply<T>(outcome: Result<(), Fault>, reply: Option<T>) -> Result<T, Fault> {
-    outcome?;
-    reply.ok_or_else(|| wrong_type(type_name::<T>()))
+fn unwrap_reply<T>(reply: Option<T>) -> Result<T, Fault> {
+    match reply {
+        Some(reply) => Ok(reply),
+        None => Err(wrong_type(type_name::<T>())),
+    }
 }
 
 #[cold]
 fn wrong_type(expected: &str) -> Fault {
     let message = format!("the reply is not a `{expected}`; generate the code again");
-    Fault::in_doubt(FaultKind::Violation, message)
-}
-
-#[cold]
-fn already_answered() -> Fault {
-    let message = "this call has given its answer already".to_owned();
     Fault::in_doubt(FaultKind::Violation, message)
 }

@@ -1,15 +1,13 @@
-//! Finds threads that hold each other back in a circle.
+//! H6: finds threads that hold each other back in a circle.
 //!
 //! A thread has at most one held call, and its exclusions cannot change while that call is held.
 //! So a cycle can close only when a call is held, and it lasts until a call is taken out of it.
 
 use std::collections::VecDeque;
 
-use super::text::waiting_service;
-use super::{HashMap, Tag};
-use crate::codegen::{Object, Wait};
-use crate::reference::Identity;
-use crate::{Fault, FaultKind};
+use crate::base::table::HashMap;
+use crate::base::{Fault, FaultKind, Identity, Tag};
+use crate::class::Wait;
 
 /// A waiting thread that keeps a call out.
 #[derive(Clone, Copy, Debug)]
@@ -20,16 +18,6 @@ pub struct Blocker {
     pub service: &'static str,
     /// The state in which it waits.
     pub wait: &'static Wait,
-}
-
-impl Blocker {
-    pub(super) fn new<C: Object>(tag: Tag, wait: &'static Wait) -> Self {
-        Self {
-            tag,
-            service: waiting_service::<C>(wait),
-            wait,
-        }
-    }
 }
 
 /// A thread's held call.

@@ -1,193 +1,209 @@
-//! One object: which calls it takes, which it holds, and when they start.
+//! One object, and the three ways in which a driver makes it take a step.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ops::{Deref, DerefMut};
 
-use super::life::Life;
-use super::suspended::Suspended;
-use super::text::{panic_text, service_name};
-use super::{Blocker, Effect, HeldId, Origin, Request, Tag, WaitId};
-use crate::codegen::{CallOf, Host, Object, Wait};
-use crate::reference::Identity;
-use crate::{Fault, FaultKind};
+use super::exclusion::CallKeys;
+use super::halt::{Source, false_predicate};
+use super::values::{Keys, Values};
+use super::{Arrival, Driver, Effect, Ledger, Ready, Unused};
+use crate::base::{Branch, Fault, HeldId, Identity, Tag, WaitId};
+use crate::class::{Answer, CallOf, Object};
+use crate::reference::{PackedCall, Protocol, Wakeup};
 
 /// An object's attributes, pending invocations and held calls.
 ///
-/// After every message, a driver calls [`Self::take_freed`] and [`Self::start`] until no freed call
-/// is left, and only then brings the next message.
+/// H3: after every message, a driver [runs](Self::run) what is [ready](Ledger::next_ready) until
+/// nothing is, and only then brings the next.
 pub struct Machine<C: Object, A> {
+    pub(super) ledger: Ledger<A>,
     /// `None` once they have been handed out.
     pub(super) attributes: Option<C>,
-    pub(super) life: Life,
-    /// Made on the first wait, so that an object that never waits stays small.
-    pub(super) suspended: Option<Box<Suspended<C, A>>>,
-    /// Numbers waits and held calls, across restarts too.
-    pub(super) serial: u64,
+}
+
+impl<C: Object, A> Deref for Machine<C, A> {
+    type Target = Ledger<A>;
+
+    #[inline]
+    fn deref(&self) -> &Ledger<A> {
+        &self.ledger
+    }
+}
+
+impl<C: Object, A> DerefMut for Machine<C, A> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut Ledger<A> {
+        &mut self.ledger
+    }
 }
 
 impl<C: Object, A> Machine<C, A> {
-    /// An object that has passed [`check_new`](super::check_new).
+    /// An object that has passed [`check_new`](crate::class::check_new).
     pub fn new(attributes: C) -> Self {
         Self {
+            ledger: Ledger::new(),
             attributes: Some(attributes),
-            life: Life::Running,
-            suspended: None,
-            serial: 0,
         }
     }
 
-    /// The number of pending invocations and held calls.
-    #[inline]
-    pub fn load(&self) -> usize {
-        match &self.suspended {
-            Some(suspended) => suspended.len(),
-            None => 0,
-        }
-    }
-
-    /// Holds or starts a call for which there was no [`Self::refusal`].
+    /// H1: takes a call, and holds it or takes its first step.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn call(
         &mut self,
-        request: Request<CallOf<C>, A>,
-        host: &mut impl Host<C>,
-    ) -> Effect<C, A> {
-        match self.admit(request, || host.identity()) {
-            Ok(request) => self.start(request, host),
-            Err(effect) => effect,
-        }
-    }
-
-    /// The first part of [`Self::call`]: gives a call back if it may start.
-    pub fn admit(
-        &mut self,
-        request: Request<CallOf<C>, A>,
-        object: impl FnOnce() -> Identity,
-    ) -> Result<Request<CallOf<C>, A>, Effect<C, A>> {
-        let Some(suspended) = &mut self.suspended else {
-            return Ok(request);
+        call: &mut Option<CallOf<C>>,
+        from: Arrival,
+        driver: &mut impl Driver<C, A>,
+    ) -> Effect {
+        debug_assert!(self.next_ready().is_none(), "H3: freed calls go first");
+        let is_open = match (&self.ledger.waits, &*call) {
+            (Some(waits), Some(call)) => waits.is_open_to(C::Ref::service(call)),
+            _ => self.ledger.life.takes_steps(),
         };
-        let Request { tag, origin, .. } = request;
-        let keys = catch_unwind(AssertUnwindSafe(|| {
-            (suspended.must_hold(&request.call, tag, origin))
-                .then(|| suspended.intern_keys(&request.call, origin))
-        }));
-        match keys {
-            Ok(None) => Ok(request),
-            Ok(Some(keys)) => {
-                self.serial += 1;
-                Err(Effect::Held(suspended.hold(self.serial, request, keys)))
-            }
-            Err(panic) => {
-                let service = service_name::<C::Ref>(&request.call);
-                let (object, panic) = (object(), panic_text(&*panic));
-                let message = format!("a key of `{object}.{service}` {panic}");
-                let fault = Fault::unrun(FaultKind::Panicked, message);
-                Err(Effect::Refused(Box::new((request, fault))))
-            }
+        if !is_open && let Some(effect) = self.admit(call, from, driver) {
+            return effect;
         }
+        self.start(call, from.tag, driver)
     }
 
-    /// True only if a call would be neither refused nor held, and no freed call is ahead of it, so
-    /// that it can go straight to [`Self::first_step`]. `room` is what the driver's queues leave of
-    /// the limit.
-    #[inline(always)]
-    pub fn lets_through(
+    /// Takes the step of what [`Ledger::next_ready`] has given.
+    pub fn run(&mut self, ready: Ready, driver: &mut impl Driver<C, A>) -> Effect {
+        let Ready::Held(id) = ready;
+        let request = self.withdraw(id).expect("what is ready is still held");
+        driver.take_up(request.caller, request.tag);
+        let call = PackedCall::<C::Ref>::open(request.call);
+        self.start(&mut Some(call), request.tag, driver)
+    }
+
+    /// Takes the step that ends a wait. H2: nothing holds or refuses it.
+    #[inline(never)]
+    pub fn wake(
         &mut self,
-        call: &CallOf<C>,
+        wait: WaitId,
+        why: Wakeup<'_>,
+        driver: &mut impl Driver<C, A>,
+    ) -> Effect {
+        debug_assert!(self.next_ready().is_none(), "H3: freed calls go first");
+        debug_assert!(!matches!(why, Wakeup::Reply(Branch(1..), _)));
+        // F4: the first of a reply and an `after` ends the wait, and the other resumes nothing.
+        let Some((invocation, slot, values)) = self.ledger.end_wait(wait) else {
+            discard(why, &mut |unused| driver.discard(unused));
+            return Effect::Late;
+        };
+        let mut pc = Values::<C>::of(values).pcs[slot].take();
+        let (tag, state) = (invocation.tag, invocation.state);
+        driver.take_up(invocation.caller, tag);
+        let mut why = Some(why);
+        let effect = self.step(
+            Source::Wait { state },
+            tag,
+            driver,
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            |object, step| {
+                // P2: before the wait ends.
+                match object.holds(pc.take().expect("a wait has its counter"), step) {
+                    Some(pc) => object.resume(pc, Answer(why.take().expect("it ends once")), step),
+                    None => Err(false_predicate(&C::WAITS[state as usize]).undermined()),
+                }
+            },
+        );
+        if let Some(why) = why {
+            discard(why, &mut |unused| driver.discard(unused));
+        }
+        effect
+    }
+
+    /// P1: generated code finds the initial state and the transition.
+    #[inline(never)]
+    fn start(
+        &mut self,
+        call: &mut Option<CallOf<C>>,
         tag: Tag,
-        origin: Origin,
-        room: usize,
-    ) -> bool {
-        if !matches!(self.life, Life::Running) {
-            return false;
+        driver: &mut impl Driver<C, A>,
+    ) -> Effect {
+        let service = C::Ref::service(call.as_ref().expect("a call starts once")) as u32;
+        self.step(
+            Source::Call { service },
+            tag,
+            driver,
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            |object, step| object.start(call.take().expect("a call starts once"), step),
+        )
+    }
+
+    /// Holds or refuses a call, unless it may start.
+    #[inline(never)]
+    fn admit(
+        &mut self,
+        call: &mut Option<CallOf<C>>,
+        from: Arrival,
+        driver: &mut impl Driver<C, A>,
+    ) -> Option<Effect> {
+        let verdict = self.ledger.judge(&Keys::<C>(call.as_ref()?), from);
+        if matches!(verdict, Ok(None)) {
+            return None;
         }
-        match &mut self.suspended {
-            None => room > 0,
-            Some(it) => it.lets_through(call, tag, origin, room),
-        }
-    }
-
-    /// The oldest held call that may start now.
-    #[inline(always)]
-    pub fn first_freed(&mut self) -> Option<HeldId> {
-        let suspended = self.suspended.as_mut()?;
-        suspended.held.first_free(&suspended.gates)
-    }
-
-    /// Takes out the call of [`Self::first_freed`], for [`Self::start`].
-    pub fn take_freed(&mut self) -> Option<(HeldId, Request<CallOf<C>, A>)> {
-        let id = self.first_freed()?;
-        Some((id, self.withdraw(id)?))
-    }
-
-    /// Takes out a call, if it is still held. That can free the calls behind it.
-    pub fn withdraw(&mut self, id: HeldId) -> Option<Request<CallOf<C>, A>> {
-        let suspended = self.suspended.as_mut()?;
-        suspended.held.remove(id, &mut suspended.gates)
-    }
-
-    /// The held calls, in arrival order.
-    pub fn held_ids(&self) -> Vec<HeldId> {
-        self.suspended
-            .as_ref()
-            .map_or(Vec::new(), |it| it.held.ids())
+        let call = PackedCall::<C::Ref>::take(call);
+        Some(match verdict {
+            Ok(keys) => {
+                let keys: CallKeys = keys?;
+                Effect::Held(self.ledger.hold(call, from, driver.caller(), keys))
+            }
+            Err(obstacle) => {
+                let fault = self
+                    .ledger
+                    .refusal_for(obstacle, &driver.identity(), &*call);
+                driver.discard(Unused::Call(call, fault));
+                Effect::Refused
+            }
+        })
     }
 
     /// A call, if it is still held.
-    pub fn held(&self, id: HeldId) -> Option<&Request<CallOf<C>, A>> {
-        Some(&self.suspended.as_ref()?.held.get(id)?.request)
+    pub fn held_call(&self, id: HeldId) -> Option<&CallOf<C>> {
+        let call = &*self.held(id)?.call as &dyn std::any::Any;
+        Some(&call.downcast_ref::<PackedCall<C::Ref>>()?.0)
     }
 
-    /// The caller of a held call, for a driver that keeps notes there.
-    pub fn held_caller_mut(&mut self, id: HeldId) -> Option<&mut A> {
-        Some(&mut self.suspended.as_mut()?.held.get_mut(id)?.request.caller)
-    }
-
-    /// The waiting threads that keep a held call out.
-    pub fn blockers(&self, id: HeldId) -> impl Iterator<Item = Blocker> {
-        (self.suspended.iter())
-            .filter_map(move |suspended| Some(suspended.blockers(suspended.held.get(id)?)))
-            .flatten()
-    }
-
-    /// The held call of a `fair` service that a held call queues behind.
-    pub fn fair_call_ahead(&self, id: HeldId) -> Option<HeldId> {
-        let held = &self.suspended.as_ref()?.held;
-        held.fair_call_ahead(id, held.get(id)?)
-    }
-
-    /// The thread, caller and state of each pending invocation.
-    pub fn pending(&self) -> impl Iterator<Item = (Tag, &A, &'static Wait)> {
-        (self.suspended.iter())
-            .flat_map(|suspended| suspended.invocations())
-            .map(|it| (it.tag, &it.caller, &C::WAITS[C::wait_state(&it.pc)]))
-    }
-
-    /// The thread and caller of an invocation that still waits.
-    #[inline(always)]
-    pub fn waiter(&self, wait: WaitId) -> Option<(Tag, &A)> {
-        let invocation = self.suspended.as_ref()?.get(wait)?;
-        Some((invocation.tag, &invocation.caller))
-    }
-
-    /// Gives back tables that a burst has grown beyond `capacity`, if they are empty.
-    #[inline(always)]
-    pub fn trim(&mut self, capacity: usize) {
-        if let Some(it) = &self.suspended
-            && it.pending.capacity() + it.held.capacity() > capacity
-            && it.len() == 0
-        {
-            self.suspended = None;
+    /// The attributes of an object that has neither failed nor been stopped.
+    pub fn attributes(&self, object: &Identity) -> Result<&C, Fault> {
+        match &self.attributes {
+            Some(attributes) if self.ledger.life.takes_steps() => Ok(attributes),
+            _ => Err(self.ledger.life.gone(object)),
         }
     }
 
-    /// The attributes, for a driver that is dropping the object.
+    /// Hands out the attributes of an object that has ended, once.
+    pub fn take_attributes(&mut self, object: &Identity) -> Result<C, Fault> {
+        debug_assert!(!self.ledger.life.takes_steps());
+        match self.attributes.take() {
+            Some(attributes) => Ok(attributes),
+            None => Err(self.ledger.life.gone(object)),
+        }
+    }
+
+    /// The attributes, for a driver that is dropping the object or starting it afresh.
     pub fn abandon_attributes(&mut self) -> Option<C> {
         self.attributes.take()
     }
 
-    /// The caller of an invocation that still waits, for a driver that keeps notes there.
-    #[inline]
-    pub fn caller_mut(&mut self, wait: WaitId) -> Option<&mut A> {
-        Some(&mut self.suspended.as_mut()?.filed(wait)?.0.caller)
+    /// F3: ends a [restart](Ledger::begin_restart). Gives `fresh` back if the object has ended since.
+    pub fn restart(&mut self, fresh: C) -> Option<C> {
+        match self.ledger.life.revive() {
+            true => self.attributes.replace(fresh),
+            false => Some(fresh),
+        }
+    }
+}
+
+/// F6: an answer that no step looks at.
+#[cold]
+fn discard<A>(why: Wakeup<'_>, discard: &mut dyn FnMut(Unused<A>)) {
+    match why {
+        Wakeup::Reply(_, reply) => reply
+            .take_any()
+            .map(Unused::Reply)
+            .into_iter()
+            .for_each(discard),
+        Wakeup::Fault(_, fault) => discard(Unused::Fault(fault)),
+        Wakeup::After => {}
     }
 }

@@ -1,27 +1,26 @@
 //! The rules of one object, as a pure machine: a message goes in, and an [`Effect`] comes out.
 //!
-//! There is no lock, clock, thread or I/O here. A driver brings those, buffers a step's outputs in
-//! its [`Host`](crate::codegen::Host), and chooses what a caller's address `A` is.
+//! There is no lock, clock, thread or I/O here. A [`Driver`] brings those, buffers a step's outputs,
+//! and chooses what a caller's address `A` is.
+//!
+//! Only [`Machine`] is compiled for each class. The [`Ledger`] in it is the same code for all.
 
-mod admission;
 mod deadlock;
-mod gates;
-mod held;
-mod holders;
+mod driver;
+mod exclusion;
+mod halt;
+mod ledger;
 mod life;
 mod machine;
-mod message;
-mod run;
-mod sieve;
 mod snapshot;
-mod suspended;
-pub mod text;
+mod step;
+mod values;
+mod waits;
 
 pub use deadlock::{Blocker, Hold, find_deadlock};
-pub use life::{Abandoned, Restart, check_new, overloaded};
+pub use driver::{Abandoned, Arrival, CallThread, Driver, Effect, Ready, Request, Unused};
+pub use ledger::{Ledger, Waiter};
+pub use life::overloaded;
 pub use machine::Machine;
-pub use message::{CallThread, Effect, Failure, HeldId, Origin, Request, Tag, WaitId};
-pub use run::Taken;
 pub use snapshot::{Pending, Snapshot};
-
-pub(crate) type HashMap<K, V> = hashbrown::HashMap<K, V, foldhash::fast::RandomState>;
+pub use step::wait_holds;

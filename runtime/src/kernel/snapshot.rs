@@ -1,10 +1,15 @@
 //! An object as plain data, for drivers that copy, compare or store it.
 
-use super::gates::KeyIds;
+use std::any::Any;
+
+use super::exclusion::KeyIds;
 use super::life::Life;
-use super::suspended::{Invocation, Suspended};
-use super::{Machine, Request, Tag, WaitId};
-use crate::codegen::{CallOf, Object, Wait};
+use super::values::{AnyKeys, Keys, Values};
+use super::waits::{Invocation, Waits};
+use super::{Arrival, Ledger, Machine, Request};
+use crate::base::{Origin, Tag, WaitId};
+use crate::class::{CallOf, Object, Wait};
+use crate::reference::PackedCall;
 
 /// All that a [`Machine`] knows, without its indexes.
 pub struct Snapshot<C: Object, A> {
@@ -37,21 +42,23 @@ pub struct Pending<C: Object, A> {
 impl<C: Object, A> Machine<C, A> {
     /// The counter and keys of an invocation that still waits, for a driver that stores each once.
     pub fn waiting(&self, wait: WaitId) -> Option<(&C::Pc, impl Iterator<Item = &C::Key>)> {
-        let suspended = self.suspended.as_ref()?;
-        let pc = &suspended.get(wait)?.pc;
+        let waits = self.ledger.waits.as_ref()?;
+        let values = (&*waits.values as &dyn Any).downcast_ref::<Values<C>>()?;
+        let slot = waits.slot(wait)?;
         // The slot of the newest invocation is vacant, and it has no keys.
-        let ids = (suspended.pending.get(wait.slot).into_iter()).flat_map(|(_, keys)| keys);
-        Some((pc, ids.map(|&id| suspended.gates.key(id))))
+        let ids = (waits.pending.get(slot).into_iter()).flat_map(|(_, keys)| keys);
+        let keys = ids.filter_map(|id| values.keys[id.index()].as_ref());
+        Some((values.pcs[slot].as_ref()?, keys))
     }
 
     /// Takes the machine apart. A stop that has only begun is not kept.
     pub fn into_snapshot(self) -> Snapshot<C, A> {
         let (mut pending, mut held) = (Vec::new(), Vec::new());
-        if let Some(suspended) = self.suspended {
-            let mut suspended = *suspended;
-            suspended.file_newest();
-            for (slot, (it, keys)) in suspended.pending {
-                let keys = keys.iter().map(|&id| suspended.gates.key(id).clone());
+        if let Some(mut waits) = self.ledger.waits {
+            waits.file_newest();
+            let values = Values::<C>::of(&mut *waits.values);
+            for (slot, (it, keys)) in waits.pending {
+                let keys = keys.iter().filter_map(|id| values.keys[id.index()].clone());
                 pending.push(Pending {
                     wait: WaitId {
                         serial: it.serial,
@@ -59,22 +66,25 @@ impl<C: Object, A> Machine<C, A> {
                     },
                     tag: it.tag,
                     caller: it.caller,
-                    pc: it.pc,
                     keys: keys.collect(),
+                    pc: values.pcs[slot].take().expect("a wait has its counter"),
                 });
             }
             pending.sort_unstable_by_key(|it| it.wait.serial);
-            for id in suspended.held.ids() {
-                held.extend(suspended.held.remove(id, &mut suspended.gates));
-            }
+            held.extend(waits.held.into_calls().into_iter().map(|(_, it)| Request {
+                call: PackedCall::<C::Ref>::open(it.request.call),
+                tag: it.request.tag,
+                origin: it.request.origin,
+                caller: it.request.caller,
+            }));
         }
         Snapshot {
             attributes: self.attributes,
-            ended: match self.life {
-                Life::Over(reason) => Some(reason.into()),
+            ended: match self.ledger.life {
+                Life::Over(ending) => Some(ending.reason),
                 Life::Running | Life::Stopping(_) => None,
             },
-            serial: self.serial,
+            serial: self.ledger.serial,
             pending,
             held,
         }
@@ -88,34 +98,48 @@ impl<C: Object, A> Machine<C, A> {
     /// Like [`Self::from_snapshot`], but the pending invocations hold back what `waits` says in
     /// place of [`Object::WAITS`]. The machine can take calls, and must not be resumed.
     pub fn from_snapshot_excluding(snapshot: Snapshot<C, A>, waits: &[Wait]) -> Self {
-        let mut suspended = Suspended::<C, A>::new();
-        let gates = &mut suspended.gates;
-        suspended.pending = (snapshot.pending.into_iter())
-            .map(|it| {
-                let keys: KeyIds = it.keys.into_iter().map(|key| gates.intern(key)).collect();
-                let state = C::wait_state(&it.pc);
-                gates.shut(it.tag, state, &waits[state], &keys);
-                let invocation = Invocation {
-                    serial: it.wait.serial,
-                    tag: it.tag,
-                    caller: it.caller,
-                    pc: it.pc,
-                };
-                (it.wait.slot, (invocation, keys))
-            })
-            .collect();
-        let mut serial = snapshot.serial;
-        for request in snapshot.held {
-            serial += 1;
-            let keys = suspended.intern_keys(&request.call, request.origin);
-            suspended.hold(serial, request, keys);
+        let mut ledger = Ledger {
+            life: snapshot.ended.map_or(Life::Running, Life::over),
+            waits: None,
+            serial: snapshot.serial,
+        };
+        let mut pending = Vec::new();
+        for it in snapshot.pending {
+            let table = ledger.waits(Waits::new::<C>);
+            let keys = it.keys.into_iter();
+            let keys: KeyIds = keys.map(|key| Values::<C>::intern(table, key)).collect();
+            let state = C::wait_state(&it.pc);
+            table.gates.shut(it.tag, state as u32, &waits[state], &keys);
+            Values::<C>::of(&mut *table.values).put(it.wait.slot, it.pc);
+            let invocation = Invocation {
+                serial: it.wait.serial,
+                tag: it.tag,
+                state: state as u32,
+                caller: it.caller,
+            };
+            pending.push((it.wait.slot, (invocation, keys)));
         }
-        suspended.held.reconsider(&[], &suspended.gates);
+        for request in snapshot.held {
+            let (table, Request { tag, origin, .. }) = (ledger.waits(Waits::new::<C>), &request);
+            let (from, queues) = (
+                Arrival {
+                    tag: *tag,
+                    origin: *origin,
+                },
+                *origin == Origin::Client,
+            );
+            let keys =
+                Keys::<C>(&request.call).intern(&mut *table.values, &mut table.gates, queues);
+            let call = Box::new(PackedCall::<C::Ref>(request.call));
+            ledger.hold(call, from, request.caller, keys);
+        }
+        if let Some(table) = &mut ledger.waits {
+            table.pending = pending.into_iter().collect();
+            table.held.reconsider(&[], &table.gates);
+        }
         Self {
+            ledger,
             attributes: snapshot.attributes,
-            life: (snapshot.ended).map_or(Life::Running, |reason| Life::Over(reason.into())),
-            suspended: Some(suspended),
-            serial,
         }
     }
 }

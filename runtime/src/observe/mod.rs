@@ -2,11 +2,9 @@
 
 mod pending;
 mod recorder;
-pub(crate) mod report;
 mod sequence;
 
 pub use pending::{PendingCall, PendingReport, PendingStatus};
 pub(crate) use recorder::Party;
 pub use recorder::Recorder;
-pub use report::Report;
-pub use sequence::{Line, LineKind, Sequence};
+pub use sequence::{Line, LineKind, Sequence, line};

@@ -4,9 +4,8 @@ use std::collections::{HashMap, VecDeque};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::{Line, LineKind, Sequence};
-use crate::codegen::Protocol;
-use crate::kernel::Tag;
-use crate::reference::Identity;
+use crate::base::{Identity, Tag};
+use crate::reference::Protocol;
 
 /// A recorder that is never emptied must not fill the memory.
 const KEPT_LINES: usize = 100_000;

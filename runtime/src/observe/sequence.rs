@@ -33,6 +33,18 @@ pub struct Line {
     pub text: String,
 }
 
+/// A [`Line`], which other crates cannot write out.
+#[must_use]
+pub fn line(kind: LineKind, from: usize, to: usize, thread: usize, text: String) -> Line {
+    Line {
+        kind,
+        from,
+        to,
+        thread,
+        text,
+    }
+}
+
 /// The kinds of [`Line`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

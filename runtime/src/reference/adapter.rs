@@ -4,11 +4,11 @@ use std::any::Any;
 use std::sync::Arc;
 use std::task::{Poll, Waker};
 
-use super::{Addressee, Client, Endpoint, Handle, Identity, Started};
-use crate::Fault;
-use crate::codegen::{Protocol, Slot};
-use crate::kernel::Tag;
-use crate::local::{Door, Drive, Envelope, Postmark, Shared};
+use super::{
+    Addressee, CallInTransit, Endpoint, Handle, Packed, Protocol, ReturnAddress, Slot, Started,
+};
+use crate::base::{Fault, Identity, Tag};
+use crate::schedule::{Client, HandOff, Scheduler, Work};
 
 /// Only calls are converted. A reply is unpacked by the type of its value, which both agree on.
 pub(super) struct Adapter<P: Protocol>(pub Handle<P>);
@@ -18,8 +18,8 @@ impl<P: Protocol> Addressee for Adapter<P> {
         self.0.identity()
     }
 
-    fn runtime(&self) -> Option<&Arc<Shared>> {
-        self.0.0.runtime()
+    fn scheduler(&self) -> Option<&Arc<Scheduler>> {
+        self.0.0.scheduler()
     }
 
     fn poll_answer(&self, tag: Tag, slot: Slot<'_>, waker: &Waker) -> Poll<Result<(), Fault>> {
@@ -35,23 +35,12 @@ impl<I: Protocol, P: Protocol> Endpoint<I> for Adapter<P>
 where
     P::Call: From<I::Call>,
 {
-    fn call(
-        &self,
-        call: &mut Option<I::Call>,
-        client: Client,
-        mut slot: Slot<'_>,
-        _: &mut Option<I::Reply>,
-    ) -> Started {
-        let (mut call, mut reply) = (call.take().map(Into::into), None);
-        let started = (self.0.0).call(&mut call, client, slot.reborrow(), &mut reply);
-        if let Some(reply) = reply {
-            P::unpack(reply, &mut slot);
+    fn call(&self, call: &mut Option<I::Call>, client: &Client<'_>, _: &mut Packed<I>) -> Started {
+        let mut reply = Packed(None);
+        match (self.0.0).call(&mut call.take().map(Into::into), client, &mut reply) {
+            Started::Done if client.wants_answer => Started::Foreign(Box::new(reply)),
+            started => started,
         }
-        started
-    }
-
-    fn send(&self, call: I::Call, client: Client) -> Result<(), Fault> {
-        self.0.0.send(call.into(), client)
     }
 
     fn native_call(&self, call: I::Call) -> Box<dyn Any + Send> {
@@ -60,15 +49,14 @@ where
 
     fn deliver(
         &self,
-        request: &mut Envelope<I>,
-        postmark: &Postmark<'_>,
-        door: Door<'_>,
-        drive: &mut Drive<'_>,
+        transit: &mut CallInTransit<I>,
+        address: &ReturnAddress<'_>,
+        hand_off: HandOff<'_>,
+        work: &mut Work<'_>,
     ) {
-        // A converted call cannot be handed back, and calls through an interface have no order.
-        door.release_sender();
-        self.0
-            .0
-            .deliver(&mut request.convert(), postmark, Door::Wait, drive);
+        // A converted call cannot be handed back, and calls through an interface have no order (S4).
+        hand_off.release();
+        let mut converted = CallInTransit::new(transit.call.take().map(Into::into));
+        (self.0.0).deliver(&mut converted, address, HandOff::NONE, work);
     }
 }

@@ -4,34 +4,25 @@ use std::any::Any;
 use std::sync::Arc;
 use std::task::{Poll, Waker};
 
-use super::Identity;
-use crate::Fault;
-use crate::codegen::{Protocol, Slot};
-use crate::kernel::{Origin, Tag};
-use crate::local::{Door, Drive, Envelope, Postmark, Shared};
+use super::{CallInTransit, Packed, PackedCall, Payload, Protocol, ReturnAddress, Slot, refuse};
+use crate::base::{Fault, Identity, Tag};
+use crate::schedule::{Client, HandOff, Scheduler, Work};
 
-/// The new thread of a call from outside all objects.
-#[derive(Clone, Copy)]
-pub(crate) struct Client {
-    pub tag: Tag,
-    pub origin: Origin,
-    /// How many of the thread's later steps its OS thread is willing to run.
-    pub own_steps: u32,
-}
-
+/// What has become of a client's call when it has been delivered.
 pub(crate) enum Started {
-    Answered(Result<(), Fault>),
+    /// The reply is in its place, or the send has been accepted.
+    Done,
     /// The answer is to be polled for under the client's tag.
     Pending,
+    Fault(Fault),
+    /// The reply of an object that was called through an interface's reference.
+    Foreign(Box<dyn Payload>),
 }
 
 impl Started {
-    /// Takes a call that is never answered at once, unless `start` refuses it.
-    pub fn launch<M>(call: &mut Option<M>, start: impl FnOnce(M) -> Result<(), Fault>) -> Self {
-        match call.take().map(start) {
-            Some(Err(fault)) => Self::Answered(Err(fault)),
-            _ => Self::Pending,
-        }
+    /// For a call that is never answered at once, unless it is refused.
+    pub fn launched(accepted: Result<(), Fault>) -> Self {
+        accepted.map_or_else(Self::Fault, |()| Self::Pending)
     }
 }
 
@@ -39,42 +30,40 @@ impl Started {
 pub(crate) trait Addressee: Any + Send + Sync {
     fn identity(&self) -> Identity;
 
-    /// The runtime whose clock and workers a pending call relies on.
-    fn runtime(&self) -> Option<&Arc<Shared>>;
+    /// The clock and the workers that a pending call relies on.
+    fn scheduler(&self) -> Option<&Arc<Scheduler>>;
 
     fn poll_answer(&self, tag: Tag, slot: Slot<'_>, waker: &Waker) -> Poll<Result<(), Fault>>;
 
-    /// Gives up on a pending call. True if it is sure never to start.
+    /// F5: gives up on a pending call. True if it is sure never to start.
     fn cancel(&self, tag: Tag) -> bool;
-
-    /// Drops a reference under another object's lock. Only an object's can get there, since only an
-    /// object replies at once.
-    fn let_go(self: Arc<Self>, _drive: &mut Drive<'_>) {}
 }
 
 pub(crate) trait Endpoint<P: Protocol>: Addressee {
-    /// Takes `call`, which an object can run from where it is. A reply goes to `slot` or `reply`.
+    /// Takes a client's call, which an object can run from where it is.
     fn call(
         &self,
         call: &mut Option<P::Call>,
-        client: Client,
-        slot: Slot<'_>,
-        reply: &mut Option<P::Reply>,
+        client: &Client<'_>,
+        reply: &mut Packed<P>,
     ) -> Started;
-
-    fn send(&self, call: P::Call, client: Client) -> Result<(), Fault>;
 
     /// `call` as the object's own class takes it.
     fn native_call(&self, call: P::Call) -> Box<dyn Any + Send> {
         Box::new(call)
     }
 
-    /// Takes a local step's output, or leaves it where it is if `door` does not open at once.
+    /// Takes a local step's output, or leaves it where it is if the hand-off fails. Only what lives
+    /// in this process can.
     fn deliver(
         &self,
-        request: &mut Envelope<P>,
-        postmark: &Postmark<'_>,
-        door: Door<'_>,
-        drive: &mut Drive<'_>,
-    );
+        transit: &mut CallInTransit<P>,
+        address: &ReturnAddress<'_>,
+        hand_off: HandOff<'_>,
+        work: &mut Work<'_>,
+    ) {
+        hand_off.release();
+        let (me, call) = (self.identity(), PackedCall::<P>::take(&mut transit.call));
+        refuse(&me, call, address, me.elsewhere(), work);
+    }
 }

@@ -3,12 +3,9 @@
 use std::sync::Arc;
 use std::task::{Poll, Waker};
 
-use super::identity::Key;
-use super::{Addressee, Client, Endpoint, Handle, Identity, Started};
-use crate::Fault;
-use crate::codegen::{Protocol, Slot};
-use crate::kernel::Tag;
-use crate::local::{Door, Drive, Envelope, Postmark, Shared, turn_away};
+use super::{Addressee, Endpoint, Handle, Packed, Protocol, Slot, Started};
+use crate::base::{Fault, Identity, Key, Tag};
+use crate::schedule::{Client, Scheduler};
 
 struct Keyed(Arc<Key>);
 
@@ -25,7 +22,7 @@ impl Addressee for Keyed {
         Identity::Keyed(Arc::clone(&self.0))
     }
 
-    fn runtime(&self) -> Option<&Arc<Shared>> {
+    fn scheduler(&self) -> Option<&Arc<Scheduler>> {
         None
     }
 
@@ -39,35 +36,7 @@ impl Addressee for Keyed {
 }
 
 impl<P: Protocol> Endpoint<P> for Keyed {
-    fn call(
-        &self,
-        call: &mut Option<P::Call>,
-        client: Client,
-        _: Slot<'_>,
-        _: &mut Option<P::Reply>,
-    ) -> Started {
-        Started::launch(call, |call| Endpoint::<P>::send(self, call, client))
-    }
-
-    fn send(&self, _: P::Call, _: Client) -> Result<(), Fault> {
-        Err(self.identity().elsewhere())
-    }
-
-    fn deliver(
-        &self,
-        request: &mut Envelope<P>,
-        postmark: &Postmark<'_>,
-        door: Door<'_>,
-        drive: &mut Drive<'_>,
-    ) {
-        door.release_sender();
-        if let Some(request) = request.take(postmark) {
-            turn_away::<P>(
-                &self.identity(),
-                request,
-                self.identity().elsewhere(),
-                drive,
-            );
-        }
+    fn call(&self, _: &mut Option<P::Call>, _: &Client<'_>, _: &mut Packed<P>) -> Started {
+        Started::Fault(self.identity().elsewhere())
     }
 }

@@ -7,13 +7,10 @@ use std::task::{Poll, Waker};
 
 use erased_serde::{Deserializer, Error, Serialize};
 
-use super::identity::Key;
-use super::{Addressee, Client, Endpoint, Handle, Identity, Started};
-use crate::codegen::codec::erased::{Callee, underived};
-use crate::codegen::{Protocol, Service, Slot};
-use crate::kernel::{Origin, Tag};
-use crate::local::{Door, Drive, Envelope, Postmark, Shared};
-use crate::{Fault, FaultKind, Runtime};
+use super::codec::{Callee, underived};
+use super::{Addressee, Endpoint, Handle, Packed, Protocol, Service, Slot, Started};
+use crate::base::{Fault, FaultKind, Identity, Key, Origin, Tag};
+use crate::schedule::{Client, Scheduler};
 
 /// A client's call on its way out of the process.
 pub struct Outgoing<'a> {
@@ -37,7 +34,7 @@ pub type TakeReply<'a> = &'a mut dyn FnMut(&mut dyn Deserializer<'_>) -> Result<
 /// Carries clients' calls to where keyed objects live.
 pub trait Link: Send + Sync + 'static {
     /// Runs the clocks of deadlines.
-    fn clock(&self) -> &Runtime;
+    fn clock(&self) -> &Arc<Scheduler>;
 
     /// Sends a call off. A sequential one is then polled for, or cancelled.
     fn start(&self, call: Outgoing<'_>) -> Result<(), Fault>;
@@ -89,8 +86,8 @@ impl<P: Protocol> Addressee for Linked<P> {
         Identity::Keyed(Arc::clone(&self.0))
     }
 
-    fn runtime(&self) -> Option<&Arc<Shared>> {
-        Some(&self.1.clock().0)
+    fn scheduler(&self) -> Option<&Arc<Scheduler>> {
+        Some(self.1.clock())
     }
 
     fn poll_answer(&self, tag: Tag, mut slot: Slot<'_>, waker: &Waker) -> Poll<Result<(), Fault>> {
@@ -107,37 +104,17 @@ impl<P: Protocol> Addressee for Linked<P> {
 }
 
 impl<P: Protocol> Endpoint<P> for Linked<P> {
-    fn call(
-        &self,
-        call: &mut Option<P::Call>,
-        client: Client,
-        _: Slot<'_>,
-        _: &mut Option<P::Reply>,
-    ) -> Started {
-        Started::launch(call, |call| self.send(call, client))
-    }
-
-    fn send(&self, call: P::Call, client: Client) -> Result<(), Fault> {
-        let codecs =
-            P::codecs().ok_or_else(|| Fault::unrun(FaultKind::Violation, underived(P::NAME)))?;
-        self.1.start(Outgoing {
+    fn call(&self, call: &mut Option<P::Call>, client: &Client<'_>, _: &mut Packed<P>) -> Started {
+        let (Some(codecs), Some(call)) = (P::codecs(), call.take()) else {
+            return Started::Fault(Fault::unrun(FaultKind::Violation, underived(P::NAME)));
+        };
+        Started::launched(self.1.start(Outgoing {
             to: &self.0,
             interface: P::INTERFACE.then_some(P::NAME),
             service: P::SERVICES[P::service(&call)],
             call: (codecs.call.write)(&call),
             tag: client.tag,
             origin: client.origin,
-        })
-    }
-
-    /// A local step's outputs do not leave the process.
-    fn deliver(
-        &self,
-        request: &mut Envelope<P>,
-        postmark: &Postmark<'_>,
-        door: Door<'_>,
-        drive: &mut Drive<'_>,
-    ) {
-        (Handle::<P>::keyed(Arc::clone(&self.0)).0).deliver(request, postmark, door, drive);
+        }))
     }
 }

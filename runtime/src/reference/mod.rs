@@ -1,16 +1,27 @@
 //! References: what a generated `NameRef` wraps, whichever driver is behind it.
 
 mod adapter;
+#[cfg(feature = "serde")]
+pub mod codec;
 mod endpoint;
-pub(crate) mod identity;
+mod generic;
 mod keyed;
 #[cfg(feature = "serde")]
-pub(crate) mod linked;
-pub(crate) mod relayed;
+pub mod linked;
+pub mod message;
+mod output;
+mod protocol;
+pub mod relayed;
 mod stored;
+pub mod stray;
+mod transit;
 
-pub(crate) use endpoint::{Addressee, Client, Endpoint, Started};
-pub(crate) use identity::Identity;
+pub(crate) use endpoint::{Addressee, Endpoint, Started};
+pub use message::{AnyCall, Packed, Payload, Slot, Wakeup};
+pub(crate) use message::{BoxedAnswer, PackedCall};
+pub use output::{AnyOutput, Callees, Output, OutputSlot};
+pub use protocol::{Attach, Protocol, Service};
+pub use transit::*;
 
 use std::any::Any;
 use std::cmp::Ordering;
@@ -18,29 +29,12 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use crate::client::scope;
-use crate::codegen::Protocol;
-use crate::{Call, Fault};
+use crate::base::Identity;
 
 /// The inside of a generated reference. It compares, orders and hashes by identity.
 pub struct Handle<P: Protocol>(pub(crate) Arc<dyn Endpoint<P>>);
 
 impl<P: Protocol> Handle<P> {
-    /// A client's call of a sequential service whose reply is a `T`.
-    #[inline]
-    pub fn call<T>(&self, call: P::Call) -> Call<'_, P, T> {
-        Call::new(self, call)
-    }
-
-    /// A client's call of a concurrent service.
-    ///
-    /// # Errors
-    /// When the call is not accepted.
-    #[inline]
-    pub fn send(&self, call: P::Call) -> Result<(), Fault> {
-        self.0.send(call, scope::new_thread(0)?)
-    }
-
     /// The same object, seen through an interface that it implements.
     #[must_use]
     pub fn into_interface<I: Protocol>(self) -> Handle<I>

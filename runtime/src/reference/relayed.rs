@@ -4,11 +4,9 @@ use std::any::Any;
 use std::sync::Arc;
 use std::task::{Poll, Waker};
 
-use super::{Addressee, Client, Endpoint, Handle, Identity, Started};
-use crate::codegen::{Protocol, Slot};
-use crate::kernel::Tag;
-use crate::local::{Door, Drive, Envelope, Postmark, Shared, turn_away};
-use crate::{Fault, FaultKind};
+use super::{Addressee, Endpoint, Handle, Packed, PackedCall, Protocol, Slot, Started};
+use crate::base::{Fault, Identity, Tag};
+use crate::schedule::{Client, Scheduler};
 
 /// Takes the client calls that are made through [`Handle::relayed`]. Each `call` is the
 /// `Protocol::Call` of the object's own class.
@@ -42,7 +40,7 @@ impl Addressee for Relayed {
         self.0.clone()
     }
 
-    fn runtime(&self) -> Option<&Arc<Shared>> {
+    fn scheduler(&self) -> Option<&Arc<Scheduler>> {
         None
     }
 
@@ -56,32 +54,11 @@ impl Addressee for Relayed {
 }
 
 impl<P: Protocol> Endpoint<P> for Relayed {
-    fn call(
-        &self,
-        call: &mut Option<P::Call>,
-        _: Client,
-        _: Slot<'_>,
-        _: &mut Option<P::Reply>,
-    ) -> Started {
-        Started::launch(call, |call| self.1.call(&self.0, Box::new(call)))
-    }
-
-    fn send(&self, call: P::Call, _: Client) -> Result<(), Fault> {
-        self.1.send(&self.0, Box::new(call))
-    }
-
-    fn deliver(
-        &self,
-        request: &mut Envelope<P>,
-        postmark: &Postmark<'_>,
-        door: Door<'_>,
-        drive: &mut Drive<'_>,
-    ) {
-        door.release_sender();
-        if let Some(request) = request.take(postmark) {
-            let message = format!("`{}` lives only in a scenario", self.0);
-            let fault = Fault::unrun(FaultKind::Stopped, message);
-            turn_away::<P>(&self.0, request, fault, drive);
-        }
+    fn call(&self, call: &mut Option<P::Call>, client: &Client<'_>, _: &mut Packed<P>) -> Started {
+        let call = PackedCall::<P>::take(call).into_any();
+        Started::launched(match client.wants_answer {
+            true => self.1.call(&self.0, call),
+            false => self.1.send(&self.0, call),
+        })
     }
 }

@@ -44,9 +44,8 @@ mod by_key {
 
     use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
-    use crate::codegen::Protocol;
-    use crate::reference::identity::Key;
-    use crate::reference::{Handle, Identity};
+    use crate::base::{Identity, Key};
+    use crate::reference::{Handle, Protocol};
 
     impl<P: Protocol> Serialize for Handle<P> {
         fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

@@ -115,7 +115,8 @@ impl Both {
                 if self.paper[at].held[index].sender.is_none() {
                     self.paper[at].held.remove(index);
                     let machine = &mut self.kernel[at].machine;
-                    machine.withdraw(machine.held_ids()[index]).unwrap();
+                    let id = machine.held_ids()[index];
+                    machine.withdraw(id).unwrap();
                 }
                 let expected = self.paper[at].start_all(&self.class, &mut paper_tags);
                 (expected, self.kernel[at].start_all(&mut self.tags))

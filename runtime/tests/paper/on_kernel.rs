@@ -2,13 +2,16 @@
 
 use std::any::Any;
 use std::sync::Arc;
+use std::time::Duration;
 
+use stdgen_runtime::Fault;
 use stdgen_runtime::codegen::{
     Answer, Entry, Event, Exclusion, Handle, Host, Next, Object, Outcome, Protocol, Service, Slot,
     Step, Transition, Wait,
 };
 use stdgen_runtime::driver::{
-    CallThread, Effect, Identity, Key, Machine, Origin, Packed, Request, Tag, WaitId,
+    AnswerTo, AnyOutput, Branch, CallThread, Driver, Identity, Key, Machine, Origin, Packed, Tag,
+    Unused, WaitId, Wakeup,
 };
 
 use crate::diagram::{CONCURRENT, Call, Class, Content, FAIR, Message, PLAIN_SETS, fire};
@@ -165,10 +168,26 @@ impl Object for Table {
     }
 }
 
-#[derive(Default)]
-struct Buffer {
-    sends: Vec<(usize, Call)>,
+/// Turns what the kernel says of one step into messages.
+struct Buffer<'a> {
+    object: usize,
+    tags: &'a mut u64,
+    caller: Address,
+    tag: Tag,
     call: Option<(usize, Call)>,
+    outputs: Vec<Addressed>,
+}
+
+impl Buffer<'_> {
+    fn put_out(&mut self, (receiver, wait): Address, tag: u64, content: Content) {
+        let message = Message {
+            sender: Some(self.object),
+            receiver,
+            tag,
+            content,
+        };
+        self.outputs.push((message, wait));
+    }
 }
 
 fn output<P: Protocol>(to: &Handle<P>, call: &dyn Any) -> (usize, Call) {
@@ -181,7 +200,7 @@ fn output<P: Protocol>(to: &Handle<P>, call: &dyn Any) -> (usize, Call) {
     )
 }
 
-impl Host<Table> for Buffer {
+impl Host<Table> for Buffer<'_> {
     fn me(&self) -> Handle<TableRef> {
         panic!("no diagram uses `me`")
     }
@@ -195,7 +214,9 @@ impl Host<Table> for Buffer {
     }
 
     fn send<P: Protocol>(&mut self, to: &Handle<P>, call: P::Call) {
-        self.sends.push(output(to, &call));
+        let (to, call) = output(to, &call);
+        *self.tags += 1;
+        self.put_out((Some(to), None), *self.tags, Content::Call(call));
     }
 
     fn call<P: Protocol>(&mut self, to: &Handle<P>, call: P::Call) {
@@ -206,8 +227,39 @@ impl Host<Table> for Buffer {
         panic!("no diagram spawns")
     }
 
-    fn misuse(&mut self) -> Option<&'static str> {
-        None
+    fn send_any(&mut self, _: Box<dyn AnyOutput>) {
+        panic!("no diagram calls a method")
+    }
+}
+
+impl Driver<Table, Address> for Buffer<'_> {
+    fn caller(&mut self) -> Address {
+        self.caller
+    }
+
+    fn take_up(&mut self, caller: Address, tag: Tag) {
+        (self.caller, self.tag) = (caller, tag);
+    }
+
+    fn answer(&mut self, answer: Result<Option<u32>, Fault>) {
+        if let Some(reply) = answer.unwrap() {
+            self.put_out(self.caller, self.tag.0, Content::Ret(reply));
+        }
+    }
+
+    fn route(&mut self, to: AnswerTo, thread: CallThread) {
+        let (CallThread::Same(tag), Some((callee, call))) = (thread, self.call) else {
+            panic!("the diagrams have no timeouts or interfaces");
+        };
+        self.put_out((Some(callee), Some(to.wait())), tag.0, Content::Call(call));
+    }
+
+    fn timer(&mut self, _: WaitId, _: Duration) {
+        panic!("no diagram has an `after`")
+    }
+
+    fn discard(&mut self, _: Unused<Address>) {
+        panic!("no message is late or refused")
     }
 }
 
@@ -229,75 +281,39 @@ impl Driven {
         (message, wait): Addressed,
         tags: &mut u64,
     ) -> Vec<Addressed> {
-        let mut buffer = Buffer::default();
-        let effect = match message.content {
+        let mut buffer = self.buffer((message.sender, wait), Tag(message.tag), tags);
+        match message.content {
             Content::Call(call) => {
-                let request = Request {
-                    call: (class.clone(), call),
-                    tag: Tag(message.tag),
-                    origin: message.sender.map_or(Origin::Client, |_| Origin::Object),
-                    caller: (message.sender, wait),
-                };
-                self.machine.call(request, &mut buffer)
+                let origin = message.sender.map_or(Origin::Client, |_| Origin::Object);
+                let arrival = self.machine.accept(buffer.tag, origin, usize::MAX).unwrap();
+                (self.machine).call(&mut Some((class.clone(), call)), arrival, &mut buffer)
             }
             Content::Ret(value) => {
-                let mut reply = Packed::<TableRef>(Some(value));
-                let answer = Answer(Event::Ret(&mut reply));
-                self.machine.resume(wait.unwrap(), answer, &mut buffer)
+                let why = Wakeup::Reply(Branch::FIRST, &mut Packed::<TableRef>(Some(value)));
+                self.machine.wake(wait.unwrap(), why, &mut buffer)
             }
         };
-        let mut outputs = self.outputs(effect, buffer, tags);
+        let mut outputs = buffer.outputs;
         outputs.extend(self.start_all(tags));
         outputs
     }
 
     pub fn start_all(&mut self, tags: &mut u64) -> Vec<Addressed> {
-        let mut outputs = Vec::new();
-        while let Some((_, request)) = self.machine.take_freed() {
-            let mut buffer = Buffer::default();
-            let effect = self.machine.start(request, &mut buffer);
-            outputs.extend(self.outputs(effect, buffer, tags));
+        let mut buffer = self.buffer((None, None), Tag(0), tags);
+        while let Some(ready) = self.machine.next_ready() {
+            self.machine.run(ready, &mut buffer);
         }
-        outputs
+        buffer.outputs
     }
 
-    fn outputs(
-        &self,
-        effect: Effect<Table, Address>,
-        buffer: Buffer,
-        tags: &mut u64,
-    ) -> Vec<Addressed> {
-        let message = |receiver, tag, content| Message {
-            sender: Some(self.id),
-            receiver,
+    fn buffer<'a>(&self, caller: Address, tag: Tag, tags: &'a mut u64) -> Buffer<'a> {
+        Buffer {
+            object: self.id,
+            tags,
+            caller,
             tag,
-            content,
-        };
-        let mut outputs = Vec::new();
-        for (to, call) in buffer.sends {
-            *tags += 1;
-            outputs.push((message(Some(to), *tags, Content::Call(call)), None));
+            call: None,
+            outputs: Vec::new(),
         }
-        match effect {
-            Effect::Ended {
-                caller: (caller, wait),
-                tag,
-                answer,
-            } => {
-                let reply = answer.unwrap().map(Content::Ret);
-                outputs.extend(reply.map(|reply| (message(caller, tag.0, reply), wait)));
-            }
-            Effect::Waiting {
-                wait,
-                thread: CallThread::Same(tag),
-                ..
-            } => {
-                let (to, call) = buffer.call.unwrap();
-                outputs.push((message(Some(to), tag.0, Content::Call(call)), Some(wait)));
-            }
-            Effect::Held(_) => {}
-            _ => panic!("the diagrams have no faults, timeouts or interfaces"),
-        }
-        outputs
     }
 }

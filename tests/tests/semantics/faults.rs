@@ -294,7 +294,7 @@ async fn f8_an_interface_has_the_same_limit() {
 #[tokio::test]
 async fn f9_acting_as_a_client_fails_the_step() {
     let world = World::new();
-    let advice = ["write `send` or `call`"; 3]
+    let advice = ["write `send` or `call`"; 2]
         .into_iter()
         .chain(["`inspect`", "`stop`"]);
     for (how, advice) in (0..).zip(advice) {

@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::task::{Context, Poll, Waker, ready};
 use std::time::Duration;
 
-use stdgen_runtime::driver::{self, Link, Outgoing, Tag, TakeReply};
-use stdgen_runtime::{Fault, FaultKind, Report, Runtime};
+use stdgen_runtime::driver::{self, Link, Outgoing, Scheduler, Tag, TakeReply};
+use stdgen_runtime::{Fault, FaultKind, Report};
 use tokio::sync::oneshot;
 use tokio::task::coop::unconstrained;
 
@@ -28,7 +28,7 @@ type Calls = HashMap<Tag, (Arc<Letter>, oneshot::Receiver<Answer>)>;
 pub(super) struct Io {
     pub handle: tokio::runtime::Handle,
     tokio: Option<tokio::runtime::Runtime>,
-    clock: Runtime,
+    clock: Arc<Scheduler>,
     calls: Mutex<Calls>,
 }
 
@@ -41,7 +41,7 @@ impl Io {
             .build()?;
         Ok(Self {
             handle: tokio.handle().clone(),
-            clock: Runtime::builder().tokio(tokio.handle().clone()).build(),
+            clock: Scheduler::for_deadlines(tokio.handle().clone()),
             tokio: Some(tokio),
             calls: Mutex::default(),
         })
@@ -86,7 +86,7 @@ impl ClientLink {
 }
 
 impl Link for ClientLink {
-    fn clock(&self) -> &Runtime {
+    fn clock(&self) -> &Arc<Scheduler> {
         &self.io.clock
     }
 

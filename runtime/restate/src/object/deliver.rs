@@ -1,15 +1,16 @@
 //! Gives the kernel its messages, in the order that it asks for.
 
-use std::any::Any;
 use std::collections::HashMap;
 use std::mem;
 
-use stdgen_runtime::codegen::{self, Event, Object};
+use stdgen_runtime::codegen::Object;
 use stdgen_runtime::driver::text::service_name;
-use stdgen_runtime::driver::{self, CallOf, Effect, HeldId, Hold, Payload, Request, Tag};
-use stdgen_runtime::{Fault, FaultKind, Report};
+use stdgen_runtime::driver::{
+    self, AnyCall, Branch, Effect, HeldId, Hold, Ready, Request, Tag, WaitId, Wakeup,
+};
+use stdgen_runtime::{Fault, FaultKind};
 
-use super::host::StepHost;
+use super::host::StepBuffer;
 use super::mailbox::is_request;
 use super::settle::Cause;
 use super::{Fit, Run, live};
@@ -18,6 +19,8 @@ use crate::names::is_spawned_by_step;
 
 /// Once its steps have put out this many bytes, a run leaves the rest to the next.
 const RUN_BUDGET: usize = SIZE_LIMIT / 2;
+
+type HeldCall = Request<Box<dyn AnyCall>, ReplyTo>;
 
 impl<C: Object> Run<'_, C> {
     pub(super) fn take(&mut self, message: &Message) -> Fit {
@@ -58,7 +61,7 @@ impl<C: Object> Run<'_, C> {
                 callee,
                 answer,
             } => self.answer(*wait, callee, answer, message)?,
-            Message::Timeout { wait } => self.resume(*wait, Event::Timeout, message)?,
+            Message::Timeout { wait } => self.resume(*wait, Wakeup::After, message)?,
             Message::Spawn { attributes, or_get } => self.spawn(attributes, *or_get, message)?,
             Message::Stop(reply_to) => self.begin_stop(reply_to),
             Message::Withdraw { thread } => self.withdraw(*thread),
@@ -75,14 +78,15 @@ impl<C: Object> Run<'_, C> {
     }
 
     fn start_freed(&mut self) -> Fit {
-        while let Some(id) = self.live.machine.first_freed()
+        while let Some(ready @ Ready::Held(id)) = self.live.machine.next_ready()
             && !self.is_spent()
-            && let Some(request) = self.take_held(id)
+            && let Some(held) = self.live.machine.held(id)
         {
-            let cause = Cause::call::<C>(&request);
-            let mut host = StepHost::new(self.me, self.settings.checks);
-            let effect = self.live.machine.start(request, &mut host);
-            self.settle(effect, host, cause)?;
+            let (service, resumes) = (held.call.service().name, None);
+            self.forget_held(id);
+            let mut step = StepBuffer::new(self.me, self.settings.checks, ReplyTo::Nobody);
+            let effect = self.live.machine.run(ready, &mut step);
+            self.settle(effect, step, Cause { service, resumes })?;
         }
         Ok(())
     }
@@ -100,69 +104,69 @@ impl<C: Object> Run<'_, C> {
             }
         };
         let (machine, limit) = (&self.live.machine, self.settings.limit);
-        let refusal = machine.refusal(&request.call, request.tag, 0, limit, || self.identity());
-        if let Some(fault) = refusal {
-            self.refuse(request, fault);
+        let (service, resumes) = (service_name::<C::Ref>(&request.call), None);
+        let Some(arrival) = machine.accept(request.tag, request.origin, limit) else {
+            let fault = machine.refusal(&self.identity(), service, request.tag, limit);
+            self.refuse(
+                driver::any_call::<C::Ref>(request.call),
+                &request.caller,
+                fault,
+            );
             return Ok(());
-        }
-        let cause = Cause::call::<C>(&request);
-        let mut host = StepHost::new(self.me, self.settings.checks);
-        let effect = self.live.machine.call(request, &mut host);
-        self.settle(effect, host, cause)
+        };
+        let mut step = StepBuffer::new(self.me, self.settings.checks, request.caller);
+        let effect = (self.live.machine).call(&mut Some(request.call), arrival, &mut step);
+        self.settle(effect, step, Cause { service, resumes })
     }
 
     fn answer(&mut self, wait: u64, callee: &str, answer: &Answer, message: &Message) -> Fit {
-        let is_late = !self.live.waits.contains_key(&wait);
         let reply = match answer {
-            Answer::Fault(fault) if is_late => {
-                self.mailbox.plan.reports.push(Report::Fault(fault.clone()));
-                return Ok(());
+            Answer::Fault(fault) => {
+                return self.resume(wait, Wakeup::Fault(Branch::FIRST, fault.clone()), message);
             }
-            Answer::Fault(fault) => return self.resume(wait, Event::Fault(fault.clone()), message),
             Answer::Reply(reply) => reply,
         };
         let mut callees = self.codecs.object.callees.iter();
         let payload = (callees.find(|known| known.name == callee))
             .ok_or_else(|| format!("it calls no `{callee}` any more"))
             .and_then(|callee| reply.read(callee.read_reply));
-        let unused = match payload {
-            Ok(mut payload) => {
-                let parked = self.mailbox.parked.len();
-                self.resume(wait, Event::Ret(&mut *payload), message)?;
-                payload
-                    .take_any()
-                    .filter(|_| self.mailbox.parked.len() == parked)
+        match payload {
+            Ok(mut it) => {
+                return self.resume(wait, Wakeup::Reply(Branch::FIRST, &mut *it), message);
             }
-            Err(_) if is_late => Some(Box::new(reply.text().to_owned()) as Box<dyn Any + Send>),
-            Err(why) => {
-                self.put_off(message, &why);
-                None
+            Err(why) if self.live.waits.contains_key(&wait) => self.put_off(message, &why),
+            Err(_) => {
+                let (me, text) = (
+                    self.identity().to_string(),
+                    Box::new(reply.text().to_owned()),
+                );
+                self.mailbox.plan.reports.push(driver::late_reply(me, text));
             }
-        };
-        let report = unused.map(|reply| driver::late_reply(self.identity().to_string(), reply));
-        self.mailbox.plan.reports.extend(report);
+        }
         Ok(())
     }
 
-    fn resume(&mut self, wait: u64, event: Event<&mut dyn Payload>, message: &Message) -> Fit {
-        let Some(&id) = self.live.waits.get(&wait) else {
-            return Ok(());
+    fn resume(&mut self, wait: u64, why: Wakeup<'_>, message: &Message) -> Fit {
+        // The kernel finds that a wait has ended, whichever slot it is told.
+        let ended = WaitId {
+            serial: wait,
+            slot: 0,
         };
-        let Some(cause) = Cause::wait(&self.live.machine, id) else {
-            return Ok(());
+        let id = self.live.waits.get(&wait).copied().unwrap_or(ended);
+        let cause = Cause {
+            service: self.live.machine.waiter(id).map_or("", |it| it.service),
+            resumes: Some(wait),
         };
-        let mut host = StepHost::new(self.me, self.settings.checks);
-        let effect = (self.live.machine).resume(id, codegen::Answer(event), &mut host);
+        let mut step = StepBuffer::new(self.me, self.settings.checks, ReplyTo::Nobody);
+        let effect = self.live.machine.wake(id, why, &mut step);
         // Within one spec, every reply and timeout has a transition. These two come from a wait
         // state that now expects another type, or has lost its `after`.
-        let misfit = match &effect {
-            _ if host.took_transition => None,
-            Effect::Failed(failure) if failure.fault.kind() == FaultKind::Violation => {
-                Some(&failure.fault).filter(|_| !host.was_misused)
+        let misfit = match (effect, &step.answer) {
+            _ if step.took_transition => None,
+            (Effect::Failed, Some(Err(fault))) if fault.kind() == FaultKind::Violation => {
+                Some(fault).filter(|_| !step.was_misused)
             }
-            Effect::Ended {
-                answer: Err(fault), ..
-            } if matches!(message, Message::Timeout { .. }) => {
+            (Effect::Ended, Some(Err(fault))) if matches!(message, Message::Timeout { .. }) => {
                 Some(fault).filter(|fault| fault.kind() == FaultKind::NotEnabled)
             }
             _ => None,
@@ -171,7 +175,7 @@ impl<C: Object> Run<'_, C> {
             self.put_off(message, &fault.to_string());
             return self.reload();
         }
-        self.settle(effect, host, cause)
+        self.settle(effect, step, cause)
     }
 
     fn put_off(&mut self, message: &Message, why: &str) {
@@ -185,11 +189,12 @@ impl<C: Object> Run<'_, C> {
         let Some(request) = self.live.machine.held(id) else {
             return;
         };
-        let service = service_name::<C::Ref>(&request.call);
+        let service = request.call.service().name;
         let stored = self.deadlock(request).map_or_else(
             || {
                 let subject = format_args!("`{}.{service}` cannot be held", self.identity());
-                self.store_held(request).map_err(|why| why.unrun(subject))
+                self.store_held(id, request)
+                    .map_err(|why| why.unrun(subject))
             },
             Err,
         );
@@ -200,15 +205,20 @@ impl<C: Object> Run<'_, C> {
                 self.live.held.push(id);
             }
             Err(fault) => {
-                if let Some(request) = self.live.machine.withdraw(id) {
-                    self.refuse(request, fault);
+                if let Some(held) = self.live.machine.withdraw(id) {
+                    self.refuse(held.call, &held.caller, fault);
                 }
             }
         }
     }
 
-    fn store_held(&self, request: &Request<CallOf<C>, ReplyTo>) -> Result<Call, Unstorable> {
-        let call = Value::keep("the call", &request.call, &self.codecs.messages.call)?;
+    fn store_held(&self, id: HeldId, request: &HeldCall) -> Result<Call, Unstorable> {
+        let call = self
+            .live
+            .machine
+            .held_call(id)
+            .expect("it has just been held");
+        let call = Value::keep("the call", call, &self.codecs.messages.call)?;
         Unstorable::check_size("the object", self.size + call.size(), SIZE_LIMIT)?;
         Ok(Call {
             call,
@@ -220,7 +230,7 @@ impl<C: Object> Run<'_, C> {
     }
 
     /// Sees the cycles whose held calls are all at this object.
-    fn deadlock(&self, request: &Request<CallOf<C>, ReplyTo>) -> Option<Fault> {
+    fn deadlock(&self, request: &HeldCall) -> Option<Fault> {
         // Only a thread that has invocations can be part of a cycle.
         if !matches!(request.caller, ReplyTo::Object { .. }) {
             return None;
@@ -234,29 +244,28 @@ impl<C: Object> Run<'_, C> {
             let &(id, call) = by_thread.get(&tag)?;
             Some(Hold {
                 object: self.identity(),
-                service: service_name::<C::Ref>(call),
+                service: call.service().name,
                 blockers: machine.blockers(id).collect(),
             })
         })
     }
 
-    pub(super) fn take_held(&mut self, id: HeldId) -> Option<Request<CallOf<C>, ReplyTo>> {
-        let position = self.live.held.binary_search(&id).ok()?;
+    /// Takes a call that is leaving the machine out of the record.
+    pub(super) fn forget_held(&mut self, id: HeldId) {
+        let position = (self.live.held.binary_search(&id)).expect("each held call is stored");
         self.live.held.remove(position);
         let call = self.record.held.remove(position);
         self.size = self.size.saturating_sub(json(&call).get().len());
-        self.live.machine.withdraw(id)
     }
 
     /// Answers a call that will never start.
-    pub(super) fn refuse(&mut self, request: Request<CallOf<C>, ReplyTo>, fault: Fault) {
-        if request.caller == ReplyTo::Nobody {
-            let service = service_name::<C::Ref>(&request.call);
-            let (to, call) = (self.identity().to_string(), Box::new(request.call));
-            let report = driver::undelivered(to, service, call, fault);
+    pub(super) fn refuse(&mut self, call: Box<dyn AnyCall>, caller: &ReplyTo, fault: Fault) {
+        if *caller == ReplyTo::Nobody {
+            let (to, service) = (self.identity().to_string(), call.service().name);
+            let report = driver::undelivered(to, service, call.into_any(), fault);
             self.mailbox.plan.reports.push(report);
         } else {
-            self.mailbox.plan.answer(&request.caller, Err(fault));
+            self.mailbox.plan.answer(caller, Err(fault));
         }
     }
 }

@@ -1,7 +1,6 @@
 //! What clients ask of an object apart from its services.
 
 use stdgen_runtime::codegen::Object;
-use stdgen_runtime::driver::text::{service_name, waiting_service};
 use stdgen_runtime::driver::{Tag, check_new};
 use stdgen_runtime::{Fault, FaultKind};
 
@@ -42,14 +41,13 @@ impl<C: Object> Run<'_, C> {
     pub(super) fn list_pending(&mut self) {
         let machine = &self.live.machine;
         let waiting = (self.record.pending.iter())
-            .filter_map(|it| machine.waiting(*self.live.waits.get(&it.wait)?))
-            .map(|(pc, _)| &C::WAITS[C::wait_state(pc)])
-            .map(|wait| Unfinished::Waiting {
-                service: waiting_service::<C>(wait).to_owned(),
-                state: wait.name.to_owned(),
+            .filter_map(|it| machine.waiter(*self.live.waits.get(&it.wait)?))
+            .map(|it| Unfinished::Waiting {
+                service: it.service.to_owned(),
+                state: it.wait.name.to_owned(),
             });
         let held = (self.live.held.iter().filter_map(|&id| machine.held(id))).map(|request| {
-            let service = service_name::<C::Ref>(&request.call).to_owned();
+            let service = request.call.service().name.to_owned();
             Unfinished::Held { service }
         });
         let parked = self.mailbox.parked.iter().map(|_| Unfinished::Parked);
@@ -71,13 +69,20 @@ impl<C: Object> Run<'_, C> {
         let is_the_call =
             |tag: Tag, caller: &ReplyTo| tag.0 == thread && matches!(caller, ReplyTo::Client(_));
         let machine = &self.live.machine;
-        let has_started = (machine.pending()).any(|(tag, caller, _)| is_the_call(tag, caller));
+        let has_started = (machine.pending()).any(|it| is_the_call(it.tag, it.caller));
         let held = (self.live.held.iter().copied())
             .find(|&id| (machine.held(id)).is_some_and(|it| is_the_call(it.tag, &it.caller)));
-        if let Some(request) = held.and_then(|id| self.take_held(id)) {
-            let (me, service) = (self.identity(), service_name::<C::Ref>(&request.call));
+        if let Some(id) = held
+            && let Some(request) = self.live.machine.withdraw(id)
+        {
+            self.forget_held(id);
+            let (me, service) = (self.identity(), request.call.service().name);
             let text = format!("`{me}.{service}` was withdrawn by its client");
-            self.refuse(request, Fault::unrun(FaultKind::TimedOut, text));
+            self.refuse(
+                request.call,
+                &request.caller,
+                Fault::unrun(FaultKind::TimedOut, text),
+            );
         }
         self.respond(Ok(Value::plain(&(has_started || held.is_some()))));
     }

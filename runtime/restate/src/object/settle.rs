@@ -1,88 +1,61 @@
 //! Carries out the kernel's verdict on a step: writes it into the record, or undoes it.
 
-use std::time::Duration;
-
-use stdgen_runtime::Fault;
 use stdgen_runtime::codegen::Object;
-use stdgen_runtime::driver::text::{service_name, waiting_service};
-use stdgen_runtime::driver::{
-    Abandoned, CallOf, CallThread, Effect, Machine, ReplyOf, Request, WaitId,
-};
+use stdgen_runtime::driver::{self, Abandoned, Effect, Unused, WaitId};
+use stdgen_runtime::{Fault, Report};
 
-use super::host::StepHost;
+use super::host::StepBuffer;
 use super::mailbox::HARD_SIZE_LIMIT;
 use super::{Fit, Run};
-use crate::format::{
-    Life, Message, ReplyTo, SIZE_LIMIT, Unstorable, Value, Waiting, json, shortened,
-};
-use crate::names::random;
+use crate::format::{Life, ReplyTo, SIZE_LIMIT, Unstorable, Value, Waiting, json, shortened};
 use crate::plan::Output;
-
-/// A longer `after` never ends its wait, and would overflow the engine's clock.
-const LONGEST_TIMER: Duration = Duration::from_secs(100 * 365 * 24 * 60 * 60);
 
 /// The invocation that takes a step.
 pub(super) struct Cause {
-    service: &'static str,
+    pub service: &'static str,
     /// The wait that the step ends, unless it is the first.
-    resumes: Option<u64>,
-}
-
-impl Cause {
-    pub fn call<C: Object>(request: &Request<CallOf<C>, ReplyTo>) -> Self {
-        Self {
-            service: service_name::<C::Ref>(&request.call),
-            resumes: None,
-        }
-    }
-
-    pub fn wait<C: Object>(machine: &Machine<C, ReplyTo>, id: WaitId) -> Option<Self> {
-        let (pc, _) = machine.waiting(id)?;
-        Some(Self {
-            service: waiting_service::<C>(&C::WAITS[C::wait_state(pc)]),
-            resumes: Some(id.serial),
-        })
-    }
-}
-
-/// How a step that counts has left its invocation.
-enum Ending<C: Object> {
-    Answer(Result<Option<ReplyOf<C>>, Fault>),
-    Wait(WaitId, CallThread, Option<Duration>),
+    pub resumes: Option<u64>,
 }
 
 impl<C: Object> Run<'_, C> {
     pub(super) fn settle(
         &mut self,
-        effect: Effect<C, ReplyTo>,
-        host: StepHost<'_>,
+        effect: Effect,
+        mut step: StepBuffer<'_, C>,
         cause: Cause,
     ) -> Fit {
-        let (caller, ending) = match effect {
-            Effect::Ended { caller, answer, .. } => (caller, Ending::Answer(answer)),
-            Effect::Waiting {
-                wait,
-                thread,
-                after,
-            } => {
-                let caller = self.live.machine.caller_mut(wait).cloned();
-                let caller = caller.expect("the wait has just begun");
-                (caller, Ending::Wait(wait, thread, after))
-            }
-            Effect::Held(id) => {
+        let (caller, unused) = (step.caller.clone(), std::mem::take(&mut step.unused));
+        let mut abandoned = Vec::new();
+        for unused in unused {
+            let report = match unused {
+                Unused::Reply(reply) => driver::late_reply(self.identity().to_string(), reply),
+                Unused::Fault(fault) => Report::Fault(fault),
+                Unused::Call(call, fault) => {
+                    self.refuse(call, &caller, fault);
+                    continue;
+                }
+                Unused::Abandoned(calls) => {
+                    abandoned = calls;
+                    continue;
+                }
+                Unused::Value(_) => continue,
+            };
+            self.mailbox.plan.reports.push(report);
+        }
+        let wait = match (effect, &step.answer) {
+            (Effect::Ended, _) => None,
+            (Effect::Waiting(wait, _), _) => Some(wait),
+            (Effect::Held(id), _) => {
                 self.hold(id);
                 return Ok(());
             }
-            Effect::Refused(refusal) => {
-                self.refuse(refusal.0, refusal.1);
-                return Ok(());
+            (Effect::Failed, Some(Err(fault))) => {
+                return self.fail(&caller, fault.clone(), abandoned);
             }
-            Effect::Failed(failure) => {
-                return self.fail(&failure.caller, failure.fault, failure.abandoned);
-            }
-            Effect::Late => return Ok(()),
+            (Effect::Failed, _) => unreachable!("a failed step answers with its fault"),
+            (Effect::Refused | Effect::Late, _) => return Ok(()),
         };
-        match self.commit(host, &cause, &caller, ending) {
+        match self.commit(step, &cause, wait) {
             Ok(()) => Ok(()),
             Err(why) => self.undo(&cause, &caller, why),
         }
@@ -91,44 +64,30 @@ impl<C: Object> Run<'_, C> {
     /// Changes nothing if it gives an error.
     fn commit(
         &mut self,
-        host: StepHost<'_>,
+        step: StepBuffer<'_, C>,
         cause: &Cause,
-        caller: &ReplyTo,
-        ending: Ending<C>,
+        wait: Option<WaitId>,
     ) -> Result<(), Unstorable> {
-        if let Some(why) = host.unstorable {
+        if let Some(why) = step.unstorable {
             return Err(why);
         }
         let attributes = self.live.machine.attributes(&self.identity());
         let attributes = attributes.expect("the object has just taken a step");
         let attributes = Value::keep("the attributes", attributes, &self.codecs.object.attributes)?;
-        let (mut outputs, mut waiting, mut answer) = (host.outputs, None, None);
-        match ending {
-            Ending::Answer(Ok(None)) => {}
-            Ending::Answer(Ok(Some(reply))) => {
+        let (mut outputs, caller) = (step.outputs, &step.caller);
+        outputs.extend(step.timer);
+        let answer = match step.answer {
+            None | Some(Ok(None)) => None,
+            Some(Ok(Some(reply))) => {
                 let reply = (self.codecs.messages.reply.write)(&reply);
-                answer = Some(Ok(Value::message("the reply", reply)?));
+                Some(Ok(Value::message("the reply", reply)?))
             }
-            Ending::Answer(Err(fault)) => answer = Some(Err(fault)),
-            Ending::Wait(id, thread, after) => {
-                waiting = Some((id, self.store_waiting(id, caller)?));
-                outputs.extend(host.call.map(|letter| {
-                    let reply_to = ReplyTo::Object {
-                        object: (**self.me).clone(),
-                        wait: id.serial,
-                        callee: letter.callee.to_owned(),
-                    };
-                    match thread {
-                        CallThread::Same(tag) => letter.post(tag.0, reply_to),
-                        CallThread::Fresh => letter.post(random(), reply_to),
-                    }
-                }));
-                if let Some(after) = after.filter(|&after| after <= LONGEST_TIMER) {
-                    let timeout = Message::Timeout { wait: id.serial };
-                    outputs.push(Output::post(self.me, &timeout, Some(after)));
-                }
-            }
-        }
+            Some(Err(fault)) => Some(Err(fault)),
+        };
+        let waiting = match wait {
+            Some(id) => Some((id, self.store_waiting(id, caller)?)),
+            None => None,
+        };
 
         let reply = answer.as_ref().and_then(|answer| answer.as_ref().ok());
         let sent = outputs.iter().map(Output::size).sum::<usize>() + reply.map_or(0, Value::size);
@@ -165,7 +124,7 @@ impl<C: Object> Run<'_, C> {
 
     fn store_waiting(&mut self, id: WaitId, caller: &ReplyTo) -> Result<Waiting, Unstorable> {
         let (machine, codecs) = (&mut self.live.machine, &self.codecs.object);
-        let thread = machine.waiter(id).map(|(tag, _)| tag);
+        let thread = machine.waiter(id).map(|it| it.tag);
         let (thread, (pc, keys)) =
             (thread.zip(machine.waiting(id))).expect("the wait has just begun");
         let keys = keys.map(|key| Value::keep("an exclusion's key", key, &codecs.key));
@@ -195,7 +154,7 @@ impl<C: Object> Run<'_, C> {
         self.fail(caller, fault, abandoned)
     }
 
-    fn fail(&mut self, caller: &ReplyTo, fault: Fault, others: Vec<Abandoned<C, ReplyTo>>) -> Fit {
+    fn fail(&mut self, caller: &ReplyTo, fault: Fault, others: Vec<Abandoned<ReplyTo>>) -> Fit {
         self.record.life = Life::Failed(shortened(fault.clone()).to_string());
         self.record.pending.clear();
         self.record.held.clear();
@@ -206,7 +165,8 @@ impl<C: Object> Run<'_, C> {
                 Abandoned::Pending { caller, fault, .. } => {
                     self.mailbox.plan.answer(&caller, Err(fault));
                 }
-                Abandoned::Held(_, request, fault) => self.refuse(request, fault),
+                Abandoned::Held(_, held, fault) => self.refuse(held.call, &held.caller, fault),
+                Abandoned::Values(_) => {}
             }
         }
         self.reload()

@@ -195,10 +195,22 @@ async fn a_client_call_inside_a_step_fails_that_step() {
     let driver = Driver::new().await;
     let (a, b) = (driver.node().await, driver.node().await);
     assert_fault(
-        a.forget_send(b.clone()).await,
+        a.forget_call(b.clone()).await,
         FaultKind::Violation,
         true,
         "write `send`",
     );
     assert_eq!(b.read().await, Ok(vec![]));
+}
+
+#[tokio::test]
+async fn f9_a_guard_that_a_step_drops_sends_once_and_in_order() {
+    let driver = Driver::new().await;
+    let (a, b) = (driver.node().await, driver.node().await);
+    assert_eq!(a.lend(b.clone()).await, Ok(()));
+    let has_all = |log: &Vec<u32>| log.contains(&4) && log.contains(&5);
+    let mut log = eventually(async || Some(driver.log(&b).await).filter(has_all)).await;
+    // The last two come from different objects.
+    log[3..].sort_unstable();
+    assert_eq!(log, [1, 2, 3, 4, 5]);
 }

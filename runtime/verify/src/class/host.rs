@@ -1,9 +1,13 @@
 //! Collects what a step puts out.
 
 use std::any::Any;
+use std::time::Duration;
 
+use stdgen_runtime::Fault;
 use stdgen_runtime::codegen::{Handle, Host, Object, Protocol};
-use stdgen_runtime::driver::{Identity, Value, take_misuse};
+use stdgen_runtime::driver::{
+    AnswerTo, AnyOutput, CallThread, Driver, Identity, ReplyOf, Tag, Unused, Value, WaitId,
+};
 
 use super::typed::derives;
 use super::{Directory, ObjectId};
@@ -42,6 +46,9 @@ pub struct Outputs {
     pub spawned: Vec<(ObjectId, Box<dyn Value>)>,
     /// The step has spawned an object that cannot be explored.
     pub unfit: Option<Cause>,
+    pub answer: Option<Result<Option<Box<dyn Value>>, Fault>>,
+    pub calls_in_new_thread: bool,
+    pub may_time_out: bool,
 }
 
 impl<'a> CheckerHost<'a> {
@@ -86,8 +93,15 @@ impl<C: Object> Host<C> for CheckerHost<'_> {
         handle
     }
 
-    fn misuse(&mut self) -> Option<&'static str> {
-        take_misuse()
+    fn send_any(&mut self, mut send: Box<dyn AnyOutput>) {
+        let (to, through_interface) = (send.to(), send.interface().is_some());
+        self.outputs
+            .sends
+            .extend(send.take_native().map(|call| Letter {
+                to,
+                call,
+                through_interface,
+            }));
     }
 
     fn maybe(&mut self) -> bool {
@@ -100,5 +114,29 @@ impl<C: Object> Host<C> for CheckerHost<'_> {
 
     fn taken(&mut self, transition: usize) {
         self.outputs.transition = Some(transition);
+    }
+}
+
+impl<C: Object> Driver<C, ()> for CheckerHost<'_> {
+    fn caller(&mut self) {}
+
+    fn take_up(&mut self, (): (), _: Tag) {}
+
+    fn answer(&mut self, answer: Result<Option<ReplyOf<C>>, Fault>) {
+        self.outputs.answer = Some(answer.map(|reply| Some((C::DERIVES?.reply)(reply?))));
+    }
+
+    fn route(&mut self, _: AnswerTo, thread: CallThread) {
+        self.outputs.calls_in_new_thread = thread == CallThread::Fresh;
+    }
+
+    fn timer(&mut self, _: WaitId, _: Duration) {
+        self.outputs.may_time_out = true;
+    }
+
+    fn discard(&mut self, unused: Unused<()>) {
+        if let Unused::Call(_, fault) = unused {
+            self.outputs.answer = Some(Err(fault));
+        }
     }
 }

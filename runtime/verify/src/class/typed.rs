@@ -5,13 +5,13 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use stdgen_runtime::codegen::{Answer, Derives, Event, Object, Protocol};
+use stdgen_runtime::codegen::{Derives, Event, Object, Protocol};
 use stdgen_runtime::driver::{
-    self, CallOf, CallThread, Effect, Hold, Machine, Origin, Packed, Payload, Pending, Request,
-    Scope, Snapshot, Value, WaitId, text,
+    self, Branch, CallOf, Effect, Hold, Machine, Origin, Packed, Payload, Pending, Ready, Request,
+    Scope, Snapshot, Value, WaitId, Wakeup, text,
 };
 
-use super::host::{CheckerHost, Letter};
+use super::host::{CheckerHost, Letter, Outputs};
 use super::{Class, Context, Diagram, Ending, Examination, Input, Outgoing, Step};
 use crate::cause::Cause;
 use crate::system::{Call, Caller, Waiting};
@@ -76,31 +76,47 @@ impl<C: Object> Class for Typed<C> {
             Input::Arrive(call) | Input::Start(call) => {
                 (admitting::<C>(&cx), Some(request::<C>(call, &cx)))
             }
-            Input::Resume(..) => (Machine::from_snapshot(snapshot(&cx, &[])), None),
+            Input::Resume(..) => {
+                // The spec's own exclusions could free a call that the search's exclusions hold.
+                let held = Vec::new();
+                (
+                    Machine::from_snapshot(Snapshot {
+                        held,
+                        ..snapshot(&cx, &[])
+                    }),
+                    None,
+                )
+            }
         };
         let mut host = CheckerHost::new(cx.state, cx.directory, declines);
         let locked = driver::enter(Scope::Locked);
         let effect = match (input, start) {
-            (Input::Arrive(_), Some(request)) => machine.call(request, &mut host),
-            (Input::Start(_), Some(request)) => machine.start(request, &mut host),
+            (Input::Arrive(_) | Input::Start(_), Some(request)) => {
+                let arrival = machine.accept(request.tag, request.origin, usize::MAX);
+                let arrival = arrival.expect("the object is running");
+                match machine.next_ready() {
+                    Some(ready) => machine.run(ready, &mut host),
+                    None => machine.call(&mut Some(request.call), arrival, &mut host),
+                }
+            }
             (Input::Resume(position, mut event), _) => {
-                let event = match &mut event {
-                    Event::Ret(reply) => Event::Ret(&mut **reply as &mut dyn Payload),
-                    Event::Fault(fault) => Event::Fault(fault.clone()),
-                    Event::Timeout => Event::Timeout,
+                let why = match &mut event {
+                    Event::Ret(reply) => Wakeup::Reply(Branch::FIRST, &mut **reply),
+                    Event::Fault(fault) => Wakeup::Fault(Branch::FIRST, fault.clone()),
+                    Event::Timeout => Wakeup::After,
                 };
-                machine.resume(wait_id(position), Answer(event), &mut host)
+                machine.wake(wait_id(position), why, &mut host)
             }
             (_, None) => unreachable!("a call has its request"),
         };
         drop(locked);
-        let outputs = host.outputs;
-        if let Some(cause) = outputs.unfit {
+        let mut outputs = host.outputs;
+        if let Some(cause) = outputs.unfit.take() {
             return Err(cause);
         }
 
         let mut after = machine.into_snapshot();
-        let ending = ending(effect, &mut after, &derives, cx.values);
+        let ending = ending(effect, &mut outputs, &mut after, &derives, cx.values);
         let attributes = after.attributes.expect("nothing takes the attributes out");
         let mut post = |letter: Letter| {
             let (to, call) = cx.directory.address(&letter.to, letter.call)?;
@@ -135,9 +151,9 @@ impl<C: Object> Class for Typed<C> {
             return examination;
         }
         let mut machine = admitting::<C>(&cx);
-        let freed = machine.first_freed();
+        let freed = machine.next_ready();
         for (position, (id, call)) in machine.held_ids().into_iter().zip(&state.held).enumerate() {
-            if freed == Some(id) {
+            if freed == Some(Ready::Held(id)) {
                 examination.freed = Some(position);
             }
             let mut blockers: Vec<_> = machine.blockers(id).collect();
@@ -155,20 +171,16 @@ impl<C: Object> Class for Typed<C> {
 }
 
 fn ending<C: Object>(
-    effect: Effect<C, ()>,
+    effect: Effect,
+    outputs: &mut Outputs,
     after: &mut Snapshot<C, ()>,
     derives: &Derives<C>,
     values: &mut Values,
 ) -> Ending {
-    match effect {
-        Effect::Ended { answer, .. } => {
-            Ending::Answer(answer.map(|reply| Some(values.intern((derives.reply)(reply?)))))
-        }
-        Effect::Waiting {
-            thread,
-            after: timeout,
-            ..
-        } => {
+    match (effect, outputs.answer.take()) {
+        (Effect::Failed, Some(Err(fault))) => Ending::Failed(fault),
+        (_, Some(answer)) => Ending::Answer(answer.map(|reply| Some(values.intern(reply?)))),
+        (Effect::Waiting(..), None) => {
             let newest = after.pending.pop().expect("the invocation waits");
             Ending::Wait {
                 state: C::wait_state(&newest.pc),
@@ -176,14 +188,12 @@ fn ending<C: Object>(
                 keys: (newest.keys.into_iter())
                     .map(|key| values.intern(Box::new(Key(key))))
                     .collect(),
-                calls_in_new_thread: thread == CallThread::Fresh,
-                may_time_out: timeout.is_some(),
+                calls_in_new_thread: outputs.calls_in_new_thread,
+                may_time_out: outputs.may_time_out,
             }
         }
-        Effect::Held(_) => Ending::Held,
-        Effect::Refused(refusal) => Ending::Answer(Err(refusal.1)),
-        Effect::Failed(failure) => Ending::Failed(failure.fault),
-        Effect::Late => unreachable!("only a pending invocation is resumed"),
+        (Effect::Held(_), None) => Ending::Held,
+        (_, None) => unreachable!("only a pending invocation is resumed"),
     }
 }
 

@@ -1,0 +1,16 @@
+//! What every other part needs: faults, names, ids, and what this OS thread is doing.
+
+pub mod after_unlock;
+mod fault;
+mod identity;
+mod ids;
+mod report;
+pub mod scope;
+pub mod sync;
+pub mod table;
+pub mod text;
+
+pub use fault::{Fault, FaultKind, timed_out};
+pub use identity::{Identity, Key};
+pub use ids::{AnswerTo, Branch, HeldId, Origin, Tag, WaitId};
+pub use report::{Report, late_reply, undelivered, unwanted};

@@ -1,0 +1,231 @@
+//! S1: one step. Runs the generated code, checks its predicates, and suspends or ends the invocation.
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Duration;
+
+use super::exclusion::KeyIds;
+use super::halt::{Source, Trail, false_predicate};
+use super::values::Values;
+use super::waits::Waits;
+use super::{CallThread, Driver, Effect, Machine, Unused};
+use crate::base::scope::{self, Scope};
+use crate::base::{AnswerTo, Branch, Tag, WaitId};
+use crate::class::{Called, Entry, Halt, Host, Next, Object, Outcome, Step, Tables, WaitKind};
+
+/// What is worked out when a wait begins.
+#[derive(Default)]
+struct Terms {
+    keys: KeyIds,
+    after: Option<Duration>,
+}
+
+impl<C: Object, A> Machine<C, A> {
+    /// S3: the last output decides whether the invocation joins its thread's stack, or leaves it.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn step<D: Driver<C, A>>(
+        &mut self,
+        source: Source,
+        tag: Tag,
+        driver: &mut D,
+        mut transition: impl FnMut(&mut C, &mut Step<'_, C, D>) -> Outcome<C>,
+    ) -> Effect {
+        // S6: generated code gets the attributes and the message, and nothing else.
+        let object = (self.attributes.as_mut()).expect("an object that takes steps has attributes");
+        let (mut step, mut outcome) = (Step::new(driver), None);
+        let outer = scope::replace(Scope::Step);
+        let ran = attempt(
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            &mut || fill(&mut outcome, transition(object, &mut step)),
+        );
+        scope::replace(outer);
+        if ran.is_ok() && !scope::has_strayed() && step.broken.is_none() && !step.checks() {
+            // The usual endings need no more than this.
+            match outcome {
+                Some(Ok(Next::Return(reply))) => {
+                    driver.answer(Ok(Some(reply)));
+                    return Effect::Ended;
+                }
+                Some(Ok(Next::Done)) => {
+                    driver.answer(Ok(None));
+                    return Effect::Ended;
+                }
+                Some(Ok(Next::Wait(ref pc))) if C::WAITS[C::wait_state(pc)].is_plain() => {
+                    let called = step.called;
+                    return self.suspend(&mut outcome, None, called, tag, driver);
+                }
+                _ => {}
+            }
+        }
+        self.conclude(&mut outcome, ran.err(), step, source, tag)
+    }
+
+    /// Checks what every transition has to establish, and ends the step in whichever way it goes.
+    #[inline(never)]
+    fn conclude<D: Driver<C, A>>(
+        &mut self,
+        outcome: &mut Option<Outcome<C>>,
+        mut panic: Option<Box<dyn Any + Send>>,
+        mut step: Step<'_, C, D>,
+        source: Source,
+        tag: Tag,
+    ) -> Effect {
+        let (mut broken, mut terms) = (step.broken.take(), Terms::default());
+        let outer = scope::replace(Scope::Step);
+        if broken.is_none() && matches!(outcome, Some(Ok(_))) {
+            let check: &mut dyn FnMut() =
+                &mut || broken = self.check(outcome, &step, &mut terms).err();
+            panic = attempt(check).err();
+        }
+        scope::replace(outer);
+        let mut misuse = None;
+        if scope::has_strayed() {
+            step.adopt_sends();
+            misuse = scope::take_misuse();
+        }
+        let (driver, called, transition) = (step.host, step.called, step.transition);
+        if misuse.is_some() {
+            driver.misused();
+        }
+        let answer = match (super::halt::verdict(panic, misuse, broken), &*outcome) {
+            (None, Some(Ok(Next::Wait(_)))) => {
+                return self.suspend(outcome, Some(&mut terms), called, tag, driver);
+            }
+            (Some(halt), _) => {
+                driver.discard(Unused::Value(Box::new(outcome.take())));
+                Err(halt)
+            }
+            (None, _) => match outcome.take() {
+                Some(Ok(Next::Return(reply))) => Ok(Ok(Some(reply))),
+                Some(Ok(Next::Done)) => Ok(Ok(None)),
+                // F2
+                Some(Ok(Next::Fail(fault) | Next::Unhandled(fault))) => Ok(Err(fault.into_doubt())),
+                Some(Err(halt)) => Err(halt),
+                Some(Ok(Next::Wait(_))) | None => unreachable!("only a panic leaves no outcome"),
+            },
+        };
+        let halt = match answer {
+            Ok(answer) => {
+                driver.answer(answer);
+                return Effect::Ended;
+            }
+            Err(halt) => halt,
+        };
+        let trail = Trail {
+            class: const { &Tables::of::<C>() },
+            source,
+            transition,
+        };
+        let (fault, abandoned) = self.ledger.halt(&halt, &trail, &driver.identity());
+        driver.answer(Err(fault));
+        let Some(abandoned) = abandoned else {
+            return Effect::Ended;
+        };
+        driver.discard(Unused::Abandoned(abandoned));
+        Effect::Failed
+    }
+
+    /// P3: the invariants. P2: the predicate of a wait that begins, whose terms it works out too.
+    fn check(
+        &mut self,
+        outcome: &mut Option<Outcome<C>>,
+        step: &Step<'_, C, impl Host<C>>,
+        terms: &mut Terms,
+    ) -> Result<(), Halt> {
+        let object = (self.attributes.as_ref()).expect("an object that takes steps has attributes");
+        if step.checks() {
+            object.invariant()?;
+        }
+        let pc = match outcome.take() {
+            Some(Ok(Next::Wait(pc))) => pc,
+            other => {
+                *outcome = other;
+                return Ok(());
+            }
+        };
+        let wait = &C::WAITS[C::wait_state(&pc)];
+        let Some(pc) = object.holds(pc, step) else {
+            return Err(false_predicate(wait));
+        };
+        let waits = self.ledger.waits(Waits::new::<C>);
+        let mut entry = Entry {
+            exclude: &mut |key| terms.keys.push(Values::<C>::intern(waits, key)),
+            after: &mut terms.after,
+        };
+        *outcome = Some(Ok(Next::Wait(object.enter(pc, step, &mut entry))));
+        Ok(())
+    }
+
+    /// H4: the new wait's exclusions begin in the step that has ended the old one's.
+    #[inline(never)]
+    fn suspend(
+        &mut self,
+        outcome: &mut Option<Outcome<C>>,
+        terms: Option<&mut Terms>,
+        called: Called,
+        tag: Tag,
+        driver: &mut impl Driver<C, A>,
+    ) -> Effect {
+        let Some(Ok(Next::Wait(pc))) = outcome.take() else {
+            unreachable!("the step has ended in a wait state");
+        };
+        let state = C::wait_state(&pc);
+        let (keys, after) = match terms {
+            Some(terms) => (Some(&mut terms.keys), terms.after),
+            None => (None, None),
+        };
+        let caller = driver.caller();
+        let (wait, values) = (self.ledger).begin_wait(Waits::new::<C>, tag, state, caller, keys);
+        Values::<C>::of(values).put(wait.slot, pc);
+        if let Some(after) = after {
+            driver.timer(wait, after);
+        }
+        let kind = kind_of(C::WAITS[state].kind, called);
+        match kind {
+            WaitKind::Call => driver.route(only_call(wait), thread_of(called, after, tag)),
+            WaitKind::Pause => {}
+        }
+        Effect::Waiting(wait, kind)
+    }
+}
+
+/// F3: a panic is caught here, and fails no more than its object.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn attempt(code: &mut dyn FnMut()) -> std::thread::Result<()> {
+    catch_unwind(AssertUnwindSafe(code))
+}
+
+/// The place is empty, which the compiler cannot see.
+#[inline]
+fn fill<T>(place: &mut Option<T>, value: T) {
+    debug_assert!(place.is_none());
+    std::mem::forget(place.replace(value));
+}
+
+/// A file need not state a wait's kind. It is then a pause if its step has made no `call`.
+#[inline]
+fn kind_of(stated: Option<WaitKind>, called: Called) -> WaitKind {
+    stated.unwrap_or(match called {
+        Called::Nothing => WaitKind::Pause,
+        Called::Object | Called::Interface => WaitKind::Call,
+    })
+}
+
+#[inline]
+fn only_call(wait: WaitId) -> AnswerTo {
+    AnswerTo::new(wait, Branch::FIRST)
+}
+
+/// S2: a `call` stays in its thread, unless it may outlive its wait or goes out of sight.
+#[inline]
+fn thread_of(called: Called, after: Option<Duration>, tag: Tag) -> CallThread {
+    match after.is_some() || called == Called::Interface {
+        true => CallThread::Fresh,
+        false => CallThread::Same(tag),
+    }
+}
+
+/// Whether the predicate of the state in which `pc` waits holds.
+pub fn wait_holds<C: Object>(attributes: &C, pc: C::Pc, host: &mut impl Host<C>) -> bool {
+    attributes.holds(pc, &Step::new(host)).is_some()
+}

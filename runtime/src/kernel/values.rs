@@ -1,0 +1,169 @@
+//! The two tables of a waiting object that have its class's types: program counters and keys.
+
+use std::any::Any;
+use std::hash::BuildHasher;
+
+use super::exclusion::{CallKeys, Gates, KeyId};
+use super::waits::Waits;
+use crate::class::{CallOf, Exclusion, Object};
+use crate::reference::Protocol;
+
+pub(super) struct Values<C: Object> {
+    /// By the slot of the wait.
+    pub pcs: Vec<Option<C::Pc>>,
+    /// By [`KeyId`].
+    pub keys: Vec<Option<C::Key>>,
+}
+
+pub(super) trait AnyValues: Any + Send {
+    fn drop_key(&mut self, id: KeyId);
+
+    /// New tables with the entries from these places, in this order.
+    fn gather(&mut self, pcs: &[usize], keys: &[usize]) -> Box<dyn AnyValues>;
+}
+
+impl<C: Object> AnyValues for Values<C> {
+    fn drop_key(&mut self, id: KeyId) {
+        self.keys[id.index()] = None;
+    }
+
+    fn gather(&mut self, pcs: &[usize], keys: &[usize]) -> Box<dyn AnyValues> {
+        let mut gathered = Self::new();
+        for &slot in pcs {
+            gathered.pcs.push(self.pcs[slot].take());
+        }
+        for &index in keys {
+            gathered.keys.push(self.keys[index].take());
+        }
+        gathered
+    }
+}
+
+impl<C: Object> Values<C> {
+    pub fn new() -> Box<Self> {
+        Box::new(Self {
+            pcs: Vec::new(),
+            keys: Vec::new(),
+        })
+    }
+
+    #[inline]
+    pub fn of(values: &mut dyn AnyValues) -> &mut Self {
+        let values = (values as &mut dyn Any).downcast_mut();
+        values.expect("an object keeps only values of its own class")
+    }
+
+    #[inline]
+    pub fn put(&mut self, slot: usize, pc: C::Pc) {
+        put(&mut self.pcs, slot, pc);
+    }
+
+    /// Gives `key` an id, which lasts until the matching release.
+    pub fn intern<A>(waits: &mut Waits<A>, key: C::Key) -> KeyId {
+        Self::of(&mut *waits.values).intern_in(&mut waits.gates, key)
+    }
+
+    fn intern_in(&mut self, gates: &mut Gates, key: C::Key) -> KeyId {
+        let hash = gates.hasher.hash_one(&key) as u32;
+        let (id, is_new) = gates.intern(hash, &|id| self.is(id, &key));
+        if is_new {
+            put(&mut self.keys, id.index(), key);
+        }
+        id
+    }
+
+    #[inline]
+    fn find(&self, gates: &Gates, key: &C::Key) -> Option<KeyId> {
+        gates.find(gates.hasher.hash_one(key) as u32, &|id| self.is(id, key))
+    }
+
+    fn is(&self, id: KeyId, key: &C::Key) -> bool {
+        matches!(&self.keys[id.index()], Some(known) if known == key)
+    }
+}
+
+#[inline]
+fn put<T>(table: &mut Vec<Option<T>>, index: usize, value: T) {
+    while table.len() <= index {
+        table.push(None);
+    }
+    table[index] = Some(value);
+}
+
+/// The keys of a call of any class. Each method runs the user's `Clone`, `Hash` and `Eq`.
+pub(super) trait AnyKeys {
+    fn service(&self) -> usize;
+
+    /// Whether `test` holds for one of the keys that are in use and could exclude the call.
+    fn any_key(
+        &self,
+        values: &mut dyn AnyValues,
+        gates: &Gates,
+        test: &dyn Fn(KeyId) -> bool,
+    ) -> bool;
+
+    /// The same for the exclusions of `fair` services that its invocation could come to have.
+    fn any_prolonged(
+        &self,
+        values: &mut dyn AnyValues,
+        gates: &Gates,
+        test: &dyn Fn(Exclusion<KeyId>) -> bool,
+    ) -> bool;
+
+    /// Gives ids to its keys, and to what it could prolong if it `queues` behind `fair` calls.
+    fn intern(&self, values: &mut dyn AnyValues, gates: &mut Gates, queues: bool) -> CallKeys;
+}
+
+pub(super) struct Keys<'a, C: Object>(pub &'a CallOf<C>);
+
+impl<C: Object> AnyKeys for Keys<'_, C> {
+    fn service(&self) -> usize {
+        C::Ref::service(self.0)
+    }
+
+    fn any_key(
+        &self,
+        values: &mut dyn AnyValues,
+        gates: &Gates,
+        test: &dyn Fn(KeyId) -> bool,
+    ) -> bool {
+        let mut found = false;
+        C::call_keys(self.0, |key| {
+            found |= matches!(Values::<C>::of(values).find(gates, &key), Some(id) if test(id));
+        });
+        found
+    }
+
+    fn any_prolonged(
+        &self,
+        values: &mut dyn AnyValues,
+        gates: &Gates,
+        test: &dyn Fn(Exclusion<KeyId>) -> bool,
+    ) -> bool {
+        let mut found = false;
+        C::prolongs(self.0, |exclusion| {
+            found |= match exclusion {
+                Exclusion::Service(service) => test(Exclusion::Service(service)),
+                Exclusion::Key(key) => {
+                    let id = Values::<C>::of(values).find(gates, &key);
+                    matches!(id, Some(id) if test(Exclusion::Key(id)))
+                }
+            };
+        });
+        found
+    }
+
+    fn intern(&self, values: &mut dyn AnyValues, gates: &mut Gates, queues: bool) -> CallKeys {
+        let (values, mut keys) = (Values::<C>::of(values), CallKeys::default());
+        C::call_keys(self.0, |key| keys.own.push(values.intern_in(gates, key)));
+        if queues {
+            C::prolongs(self.0, |exclusion| {
+                keys.prolongs.push(match exclusion {
+                    Exclusion::Service(service) => Exclusion::Service(service),
+                    Exclusion::Key(key) => Exclusion::Key(values.intern_in(gates, key)),
+                });
+            });
+        }
+        keys
+    }
+}
