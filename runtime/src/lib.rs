@@ -21,4 +21,7 @@ pub use client::Call;
 pub use local::{Builder, Idle, Runtime, Stopping};
 pub use observe::{Line, LineKind, PendingCall, PendingReport, PendingStatus, Recorder, Sequence};
 #[cfg(feature = "macros")]
+#[doc(hidden)]
+pub use std::thread_local as __thread_local;
+#[cfg(feature = "macros")]
 pub use stdgen_macros::*;

@@ -1,6 +1,31 @@
-//! The `#[services]` attribute. Use it through `stdgen-runtime`.
+//! The macros of stdgen. Use them through `stdgen-runtime`.
+//!
+//! [`macro@services`] reads a spec from a `.std` file, and [`spec!`] takes one that is written in place:
+//!
+//! ```
+//! stdgen_runtime::spec! {
+//!     object Counter {
+//!         attr count: u32 = 0;
+//!
+//!         service next() -> u32 { self.count += 1; self.count }
+//!     }
+//! }
+//!
+//! # fn main() -> Result<(), stdgen_runtime::Fault> {
+//! let counter = stdgen_runtime::Runtime::new().spawn(Counter::new())?;
+//! assert_eq!(counter.next().wait()?, 1);
+//! # Ok(())
+//! # }
+//! ```
+
+mod elsewhere;
+mod inline;
+mod output;
 
 use proc_macro::{Delimiter, Group, Span, TokenStream, TokenTree};
+use stdgen::__expand as expand;
+
+use inline::Source;
 
 /// Fills a module with the objects and interfaces of a `.std` spec.
 ///
@@ -12,23 +37,47 @@ use proc_macro::{Delimiter, Group, Span, TokenStream, TokenTree};
 pub fn services(arguments: TokenStream, item: TokenStream) -> TokenStream {
     let mut module: Vec<TokenTree> = item.clone().into_iter().collect();
     let Some(body) = body(&module) else {
-        let error = "::core::compile_error! { \"`#[services]` goes on a module with braces, \
-                     as in `#[services(\\\"bank.std\\\")] mod bank {}`\" }";
-        return parse(error).into_iter().chain(item).collect();
+        let text = "`#[services]` goes on a module with braces, \
+                    as in `#[services(\"bank.std\")] mod bank {}`";
+        let error = output::error(text, [Span::call_site(); 2]);
+        return error.into_iter().chain(item).collect();
     };
     let source = Span::call_site().local_file();
-    let expansion = stdgen::__expand(&arguments.to_string(), source.as_deref());
+    let expansion = expand::services(&arguments.to_string(), source.as_deref());
     // Inner attributes, ours and the module's own, must come before all items.
     let contents = [
-        parse(&expansion.docs),
+        output::parse(&expansion.docs),
         body.stream(),
-        parse(&expansion.items),
+        output::items(&expansion, &Source::default()),
     ];
     let mut filled = Group::new(Delimiter::Brace, contents.into_iter().collect());
     filled.set_span(body.span());
     module.pop();
     module.push(filled.into());
     module.into_iter().collect()
+}
+
+/// Declares the objects and interfaces of a spec that is written in place.
+///
+/// It takes what a `.std` file can hold, apart from `//!` comments. Errors and warnings point at
+/// the very token. `include` and `import` name files from the source file's folder.
+///
+/// If the runtime dependency has another name, start with `crate = rt;`.
+#[proc_macro]
+pub fn spec(input: TokenStream) -> TokenStream {
+    let (runtime, input) = inline::split_runtime(input);
+    let (source, file) = (Source::of(input), Span::call_site().local_file());
+    output::items(
+        &expand::spec(&runtime, &source.text, file.as_deref()),
+        &source,
+    )
+}
+
+/// The second half of expanding a spec from a file.
+#[doc(hidden)]
+#[proc_macro_attribute]
+pub fn __elsewhere(items: TokenStream, foreign: TokenStream) -> TokenStream {
+    elsewhere::relocate(items, foreign)
 }
 
 /// The braces of `mod name { .. }`.
@@ -41,11 +90,4 @@ fn body(item: &[TokenTree]) -> Option<Group> {
         }
         _ => None,
     }
-}
-
-fn parse(code: &str) -> TokenStream {
-    code.parse().unwrap_or_else(|error| {
-        let message = format!("the spec holds something that rustc cannot read: {error}");
-        parse(&format!("::core::compile_error! {{ {message:?} }}"))
-    })
 }

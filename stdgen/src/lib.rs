@@ -1,11 +1,13 @@
 //! Turns state diagrams of services into Rust.
 
+#[doc(hidden)]
+#[path = "expand.rs"]
+pub mod __expand;
 mod build;
 #[cfg(feature = "cli")]
 mod command;
 mod diagnostic;
 mod emit;
-mod expand;
 mod generator;
 mod model;
 mod pipeline;
@@ -21,6 +23,4 @@ pub use command::__main;
 #[cfg(feature = "cli")]
 pub use diagnostic::explain;
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
-#[doc(hidden)]
-pub use expand::{__expand, Expansion as __Expansion};
 pub use generator::{Generated, Generator};

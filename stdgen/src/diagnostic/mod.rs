@@ -50,6 +50,7 @@ pub struct Diagnostic {
 struct Mark {
     file: Arc<File>,
     range: Range<usize>,
+    is_in_root: bool,
 }
 
 impl Diagnostic {
@@ -86,6 +87,24 @@ impl Diagnostic {
     /// What to write instead.
     pub fn help(&self) -> Option<&str> {
         self.help.as_deref()
+    }
+}
+
+impl Diagnostic {
+    /// The bytes that it marks, unless they are in an included or imported file.
+    pub(crate) fn range_in_root(&self) -> Option<Range<usize>> {
+        self.mark.is_in_root.then(|| self.mark.range.clone())
+    }
+
+    /// For where rustc draws the line.
+    pub(crate) fn without_excerpt(&self) -> String {
+        let related = self.related.iter().map(|(mark, label)| {
+            let (line, column) = mark.file.position(mark.range.start);
+            format!("\nnote: {label} ({}:{line}:{column})", mark.file.shown)
+        });
+        let help = self.help.iter().map(|help| format!("\nhelp: {help}"));
+        let notes = String::from_iter(related.chain(help));
+        format!("[{}]: {}{notes}", self.code(), self.message)
     }
 }
 

@@ -101,6 +101,7 @@ impl Report {
             let file = sources.get(span.file).clone();
             Mark {
                 range: file.whole(span.range()),
+                is_in_root: span.file.is_root(),
                 file,
             }
         };

@@ -51,6 +51,19 @@ fn is_one_of(call: &syn::Macro, names: &[&str]) -> bool {
         && (segments.last()).is_some_and(|last| names.iter().any(|name| last.ident == name))
 }
 
+/// Whether a macro of this name takes expressions, and so has no use for a keyword.
+pub(crate) fn evaluates(name: &syn::Ident) -> bool {
+    PANICKING
+        .iter()
+        .chain(EVALUATING)
+        .any(|known| name == known)
+}
+
+/// Whether it shows its arguments as they are spelled.
+pub(crate) fn prints_its_input(call: &syn::Macro) -> bool {
+    is_one_of(call, &["assert", "dbg", "debug_assert"])
+}
+
 pub(crate) fn always_panics(call: &syn::Macro) -> bool {
     is_one_of(call, PANICKING)
 }

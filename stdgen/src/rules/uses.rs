@@ -25,9 +25,12 @@ pub(super) fn drop_repeats(items: &mut Vec<Item>) {
                 return true;
             }
             let (prefix, mut changed) = (conditions(import), false);
-            let keep = prune(&mut import.tree, &prefix, &mut seen, &mut changed);
+            let mut pruned = import.clone();
+            let keep = prune(&mut pruned.tree, &prefix, &mut seen, &mut changed);
             if keep && changed {
-                *text = import.to_token_stream().to_string();
+                // Read again, since the spaces between the written tokens no longer fit.
+                *text = pruned.to_token_stream().to_string();
+                *import = syn::parse_str(text).unwrap_or(pruned);
             }
             keep
         });

@@ -1,8 +1,10 @@
 //! The text of spec files, and positions in it.
 
 mod decode;
+mod origin;
 
 pub(crate) use decode::decode;
+pub(crate) use origin::{Masked, Origin};
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -16,9 +18,19 @@ pub(crate) const MAX_NESTING: usize = 128;
 /// The most tokens that one expression, type or pattern may chain together.
 pub(crate) const MAX_CHAIN: usize = 4096;
 
+/// How many columns an indenting tab counts for in generated code.
+pub(crate) const TAB_WIDTH: usize = 4;
+
 /// An index into [`Sources`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct FileId(usize);
+
+impl FileId {
+    /// Whether this is the file that the user has named, and none that it includes or imports.
+    pub fn is_root(self) -> bool {
+        self.0 == 0
+    }
+}
 
 /// A range of bytes in a file's decoded text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

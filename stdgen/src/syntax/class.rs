@@ -112,6 +112,17 @@ impl Reader<'_> {
     }
 
     fn member(&mut self, pair: Pair<'_>, class: &mut Class) -> Option<()> {
+        // An attribute's default sees the other attributes. Any other member has its own variables.
+        if pair.as_rule() == Node::attribute {
+            return self.member_in_scope(pair, class);
+        }
+        let outer = self.keywords.enter(self.text(self.span(&pair)));
+        let member = self.member_in_scope(pair, class);
+        self.keywords.leave(outer);
+        member
+    }
+
+    fn member_in_scope(&mut self, pair: Pair<'_>, class: &mut Class) -> Option<()> {
         let (kind, span) = (pair.as_rule(), self.span(&pair));
         let parts = Parts::of(pair);
         match kind {

@@ -1,11 +1,9 @@
 //! Rewrites embedded Rust's tokens into something syn can parse: each of the language's forms
 //! becomes a call of a marker, and each keyword that serves as a name becomes a raw identifier.
 
-use std::collections::HashSet;
-
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 
-use super::keywords::{self, is_group, is_punct};
+use super::keywords::{self, Context, Keywords, is_group, is_punct};
 use crate::model::{SEND_MARKER, SPAWN_MARKER};
 
 pub(crate) use crate::model::FAIL_MARKER;
@@ -24,25 +22,37 @@ pub(crate) fn form(expr: &syn::Expr) -> Option<(&'static str, &syn::ExprCall)> {
     Some((markers.into_iter().find(|marker| name == marker)?, call))
 }
 
-/// `declared` has the keywords that the file uses as names.
-pub(super) fn rewrite(stream: TokenStream, declared: &HashSet<String>) -> TokenStream {
-    rewrite_level(stream, declared, false)
+pub(super) fn rewrite(stream: TokenStream, keywords: &Keywords<'_>) -> TokenStream {
+    rewrite_level(stream, keywords, Context::Rust, false)
 }
 
-fn rewrite_level(stream: TokenStream, declared: &HashSet<String>, in_macro: bool) -> TokenStream {
+/// The input of a macro, with all the forms that are at its top.
+pub(super) fn rewrite_input(
+    name: &Ident,
+    input: TokenStream,
+    keywords: &Keywords<'_>,
+) -> TokenStream {
+    rewrite_level(input, keywords, Context::of_macro(name), false)
+}
+
+fn rewrite_level(
+    stream: TokenStream,
+    keywords: &Keywords<'_>,
+    context: Context,
+    in_macro: bool,
+) -> TokenStream {
+    if context == Context::Text {
+        return stream;
+    }
     let mut tokens: Vec<TokenTree> = stream.into_iter().collect();
-    keywords::escape_names(&mut tokens, declared);
+    keywords.escape(&mut tokens, context);
     for at in 0..tokens.len() {
-        let before = |back: usize| at.checked_sub(back).map(|at| &tokens[at]);
-        let is_macro = is_punct(before(1), '!')
-            && matches!(before(2), Some(TokenTree::Ident(name)) if !keywords::is_keyword(&name.to_string()));
-        if let TokenTree::Group(group) = &tokens[at]
-            && !is_punct(before(1), '#')
-        {
-            let mut new = Group::new(
-                group.delimiter(),
-                rewrite_level(group.stream(), declared, in_macro || is_macro),
-            );
+        if let TokenTree::Group(group) = &tokens[at] {
+            let inner = Context::of_group(&tokens[..at]);
+            let in_macro = in_macro || inner.is_some();
+            let stream =
+                rewrite_level(group.stream(), keywords, inner.unwrap_or(context), in_macro);
+            let mut new = Group::new(group.delimiter(), stream);
             new.set_span(group.span());
             tokens[at] = new.into();
         }

@@ -1,10 +1,13 @@
 //! Reads the items of a file.
 
-use syn::parse::Parse;
+use syn::Token;
+use syn::parse::{Parse, ParseStream};
 
 use super::ast::{Declaration, File, FilePath, Item};
 use super::cfg::GATE_THE_MODULE;
+use super::rust::located;
 use super::{Node, Pair, Parts, Reader};
+use crate::source::Span;
 
 impl Reader<'_> {
     pub(super) fn file<'p>(&mut self, pairs: impl Iterator<Item = Pair<'p>>) -> File {
@@ -13,6 +16,10 @@ impl Reader<'_> {
             match pair.as_rule() {
                 Node::EOI => {}
                 Node::inner_doc => file.docs.extend(self.doc_lines(&pair)),
+                Node::rust_item => match self.rust_items(self.span(&pair)) {
+                    Some(items) => file.items.extend(items),
+                    None => file.damaged = true,
+                },
                 _ => match self.item(pair) {
                     Some(item) => file.items.push(item),
                     None => file.damaged = true,
@@ -34,6 +41,7 @@ impl Reader<'_> {
 
     fn item(&mut self, pair: Pair<'_>) -> Option<Item> {
         let span = self.span(&pair);
+        self.keywords.enter(self.text(span));
         match pair.as_rule() {
             Node::include => {
                 let parts = Parts::of(pair);
@@ -56,17 +64,30 @@ impl Reader<'_> {
             Node::scenario => Some(Item::Declaration(Declaration::Scenario(Box::new(
                 self.scenario(pair)?,
             )))),
-            Node::rust_item => {
-                let syntax = self.verbatim(span, "item", syn::Item::parse)?;
-                Some(Item::Declaration(Declaration::Rust(Box::new(
-                    self.code(syntax, span),
-                ))))
-            }
             _ => {
                 self.report_broken(span, Node::lone_item);
                 None
             }
         }
+    }
+
+    /// The grammar cannot see where an item ends if the next one starts with a mark, as `::a!{}` does.
+    fn rust_items(&mut self, span: Span) -> Option<Vec<Item>> {
+        let parse = |input: ParseStream<'_>| {
+            let mut items = vec![located(input, syn::Item::parse)?];
+            while input.peek(Token![::]) {
+                items.push(located(input, syn::Item::parse)?);
+            }
+            Ok(items)
+        };
+        let items = self.verbatim(span, "item", parse)?.into_iter();
+        let codes = items.map(|(syntax, at)| Box::new(self.code(syntax, span.locate(at))));
+        Some(
+            codes
+                .map(Declaration::Rust)
+                .map(Item::Declaration)
+                .collect(),
+        )
     }
 
     fn file_path(&mut self, parts: &Parts<'_>) -> Option<FilePath> {

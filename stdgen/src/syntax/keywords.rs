@@ -1,9 +1,11 @@
 //! Tells a Rust keyword that serves as a name, as in `self.type`, from one that is a keyword.
 
+use std::cell::OnceCell;
 use std::collections::HashSet;
 
-use proc_macro2::{Delimiter, Ident, Spacing, TokenTree};
+use proc_macro2::{Delimiter, Ident, Spacing, TokenStream, TokenTree};
 
+use crate::model::macros;
 pub(super) use crate::model::names::is_keyword;
 
 /// The keywords that can start a path, and cannot be raw identifiers.
@@ -25,26 +27,164 @@ pub(super) fn follows_dot(tokens: &[TokenTree], at: usize) -> bool {
     is_punct(before(1), '.') && !is_punct(before(2), '.')
 }
 
-/// Makes raw identifiers of the names among one level of tokens.
-pub(super) fn escape_names(tokens: &mut [TokenTree], declared: &HashSet<String>) {
-    let mut block_follows = false;
-    for at in (0..tokens.len()).rev() {
-        match &tokens[at] {
-            TokenTree::Ident(ident) => {
-                let word = ident.to_string();
-                if is_keyword(&word)
-                    && !is_path_root(&word)
-                    && is_name(&word, tokens, at, declared, block_follows)
-                {
-                    tokens[at] = Ident::new_raw(&word, ident.span()).into();
-                }
-            }
-            TokenTree::Group(group) if group.delimiter() == Delimiter::Brace => {
-                block_follows = true
-            }
-            TokenTree::Punct(punct) if punct.as_char() == ';' => block_follows = false,
-            _ => {}
+/// What reads a level of tokens.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Context {
+    /// rustc, or a macro that is known to take expressions.
+    Rust,
+    /// A macro that may have a use for keywords.
+    Macro,
+    /// Something to which none of the spec's names means anything.
+    Text,
+}
+
+impl Context {
+    pub fn of_macro(name: &Ident) -> Self {
+        if name == "stringify" {
+            Self::Text
+        } else if macros::evaluates(name) {
+            Self::Rust
+        } else {
+            Self::Macro
         }
+    }
+
+    /// `None` for plain brackets, in which it stays as it is.
+    pub fn of_group(before: &[TokenTree]) -> Option<Self> {
+        let is = |token, character| is_punct(Some(token), character);
+        match before {
+            [.., hash] if is(hash, '#') => Some(Self::Text),
+            [.., hash, bang] if is(hash, '#') && is(bang, '!') => Some(Self::Text),
+            [.., TokenTree::Ident(rules), bang, _] if is(bang, '!') && rules == "macro_rules" => {
+                Some(Self::Macro)
+            }
+            [.., TokenTree::Ident(name), bang]
+                if is(bang, '!') && !is_keyword(&name.to_string()) =>
+            {
+                Some(Self::of_macro(name))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// The keywords that a file uses as names.
+pub(super) struct Keywords<'a> {
+    /// Those that stand before a `:` somewhere.
+    declared: &'a HashSet<String>,
+    file: Names<'a>,
+    /// The member or item that is being read, whose variables are its own.
+    scope: Names<'a>,
+}
+
+/// Few macro calls hold a keyword, so a text is searched only when one does.
+pub(super) struct Names<'a> {
+    text: &'a str,
+    found: OnceCell<HashSet<(String, Role)>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Role {
+    Variable,
+    /// A field, a method or a part of a path.
+    Member,
+}
+
+impl<'a> Names<'a> {
+    fn of(text: &'a str) -> Self {
+        let found = OnceCell::new();
+        Self { text, found }
+    }
+}
+
+impl<'a> Keywords<'a> {
+    pub fn new(declared: &'a HashSet<String>, file: &'a str) -> Self {
+        Self {
+            declared,
+            file: Names::of(file),
+            scope: Names::of(file),
+        }
+    }
+
+    /// Gives the scope to go back to.
+    pub fn enter(&mut self, scope: &'a str) -> Names<'a> {
+        std::mem::replace(&mut self.scope, Names::of(scope))
+    }
+
+    pub fn leave(&mut self, outer: Names<'a>) {
+        self.scope = outer;
+    }
+
+    /// Makes raw identifiers of the names among one level of tokens.
+    pub fn escape(&self, tokens: &mut [TokenTree], context: Context) {
+        let mut block_follows = false;
+        for at in (0..tokens.len()).rev() {
+            match &tokens[at] {
+                TokenTree::Ident(ident) => {
+                    let word = ident.to_string();
+                    if is_keyword(&word)
+                        && !is_path_root(&word)
+                        && is_name(&word, tokens, at, self.declared, block_follows)
+                        && (context == Context::Rust || self.is_known(&word, tokens, at))
+                    {
+                        tokens[at] = Ident::new_raw(&word, ident.span()).into();
+                    }
+                }
+                TokenTree::Group(group) if group.delimiter() == Delimiter::Brace => {
+                    block_follows = true
+                }
+                TokenTree::Punct(punct) if punct.as_char() == ';' => block_follows = false,
+                _ => {}
+            }
+        }
+    }
+
+    /// Whether the word is such a name outside macros too.
+    fn is_known(&self, word: &str, tokens: &[TokenTree], at: usize) -> bool {
+        let is_field = is_punct(tokens.get(at + 1), ':');
+        let (names, role) = match role(tokens, at) {
+            Role::Variable if !is_field => (&self.scope, Role::Variable),
+            _ => (&self.file, Role::Member),
+        };
+        let found = names.found.get_or_init(|| {
+            let mut found = HashSet::new();
+            self.search(names.text.parse().unwrap_or_default(), &mut found);
+            found
+        });
+        found.contains(&(word.to_owned(), role))
+    }
+
+    fn search(&self, stream: TokenStream, found: &mut HashSet<(String, Role)>) {
+        let mut tokens = Vec::from_iter(stream);
+        self.escape(&mut tokens, Context::Rust);
+        for (at, token) in tokens.iter().enumerate() {
+            match (token, &tokens[..at]) {
+                (TokenTree::Group(group), before) if Context::of_group(before).is_none() => {
+                    self.search(group.stream(), found);
+                }
+                (TokenTree::Ident(name), [.., TokenTree::Ident(word)]) if word == "service" => {
+                    found.insert((name.to_string().replace("r#", ""), Role::Member));
+                }
+                (TokenTree::Ident(name), _) => {
+                    let raw = name.to_string().strip_prefix("r#").map(str::to_owned);
+                    let roles = [role(&tokens, at), Role::Member];
+                    found.extend(
+                        raw.iter()
+                            .flat_map(|it| roles.map(|role| (it.clone(), role))),
+                    );
+                }
+                _ => {}
+            }
+        }
+    }
+}
+
+fn role(tokens: &[TokenTree], at: usize) -> Role {
+    let in_path = at > 1 && tokens[at - 2..at].iter().all(|it| is_punct(Some(it), ':'));
+    if in_path || follows_dot(tokens, at) {
+        Role::Member
+    } else {
+        Role::Variable
     }
 }
 

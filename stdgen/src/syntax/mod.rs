@@ -24,24 +24,22 @@ pub(crate) mod scenario_ast;
 pub(crate) use keywords::is_path_root;
 pub(crate) use load::{Input, Unit, load};
 
-use std::collections::HashSet;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use pest::Parser;
 
 use crate::diagnostic::{Report, Rule};
 use crate::model::{Name, Place};
-use crate::source::{File, FileId, Span};
+use crate::source::{File, FileId, Masked, Span, TAB_WIDTH};
 
 use grammar::{Grammar, Rule as Node};
+use keywords::Keywords;
 
 type Pair<'a> = pest::iterators::Pair<'a, Node>;
 
-/// How many columns an indenting tab counts for in generated code.
-const TAB_WIDTH: usize = 4;
-
 /// Parses one file. `name` is what generated code calls it.
-fn parse(file: &File, id: FileId, name: Rc<str>, report: &mut Report) -> ast::File {
+fn parse(file: &Arc<File>, id: FileId, name: Rc<str>, report: &mut Report) -> ast::File {
     let damaged = || ast::File {
         damaged: true,
         ..ast::File::default()
@@ -49,7 +47,11 @@ fn parse(file: &File, id: FileId, name: Rc<str>, report: &mut Report) -> ast::Fi
     let Some(scanned) = scan::scan(&file.text, id, report) else {
         return damaged();
     };
-    let Ok(pairs) = Grammar::parse(Node::file, &scanned.mask) else {
+    let source = Rc::new(Masked {
+        file: Arc::clone(file),
+        mask: scanned.mask,
+    });
+    let Ok(pairs) = Grammar::parse(Node::file, &source.mask) else {
         report.add(
             Rule::Syntax,
             Span::new(id, 0..0),
@@ -64,9 +66,10 @@ fn parse(file: &File, id: FileId, name: Rc<str>, report: &mut Report) -> ast::Fi
         file,
         id,
         name,
-        mask: &scanned.mask,
+        source: &source,
+        mask: &source.mask,
         flaws: &scanned.flaws,
-        declared_keywords: &scanned.declared_keywords,
+        keywords: Keywords::new(&scanned.declared_keywords, &file.text),
         report,
     };
     let mut parsed = reader.file(pairs);
@@ -101,9 +104,10 @@ struct Reader<'a> {
     file: &'a File,
     id: FileId,
     name: Rc<str>,
+    source: &'a Rc<Masked>,
     mask: &'a str,
     flaws: &'a [usize],
-    declared_keywords: &'a HashSet<String>,
+    keywords: Keywords<'a>,
     report: &'a mut Report,
 }
 

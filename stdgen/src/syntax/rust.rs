@@ -1,5 +1,7 @@
 //! Reads embedded Rust with syn.
 
+use std::rc::Rc;
+
 use proc_macro2::TokenStream;
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream, Parser};
@@ -8,7 +10,7 @@ use syn::{Expr, Token};
 use super::{Reader, duration, forms};
 use crate::diagnostic::Rule;
 use crate::model::{Code, Name, conjuncts};
-use crate::source::Span;
+use crate::source::{Origin, Span};
 
 // The kinds of fragment that have a help of their own.
 const DURATION: &str = "duration";
@@ -61,7 +63,7 @@ impl Reader<'_> {
         if self.is_flawed(span) {
             return None;
         }
-        let tokens = forms::rewrite(self.tokens(span, what)?, self.declared_keywords);
+        let tokens = forms::rewrite(self.tokens(span, what)?, &self.keywords);
         self.parse_tokens(tokens, span, what, parser)
     }
 
@@ -77,7 +79,8 @@ impl Reader<'_> {
     }
 
     fn tokens(&mut self, span: Span, what: &str) -> Option<TokenStream> {
-        let lexed = self.text(span).parse::<TokenStream>();
+        let source = Rc::clone(self.source);
+        let lexed = Origin { source, span }.lex();
         lexed
             .map_err(|error| {
                 let start = (span.start + error.span().byte_range().start).min(span.end);

@@ -88,7 +88,7 @@ impl Reader<'_> {
                 && is_punct(Some(bang), '!')
                 && !is_keyword(&name.to_string())
             {
-                inner = forms::rewrite(inner, self.declared_keywords);
+                inner = forms::rewrite_input(name, inner, &self.keywords);
             }
             let mut group = regroup(&group, self.note_forms(inner, origin, found)?);
             if let Some(TokenTree::Ident(marker)) = out.last().cloned()

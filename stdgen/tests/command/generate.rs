@@ -187,5 +187,5 @@ fn rust_that_cannot_be_formatted_is_passed_on_quietly() {
     let spec = "type A: B = C where D: E; object Door { service open() { start -> done; } }";
     let run = Folder::with(&[]).pipe(spec, "generate -").exits(0);
     assert_eq!(run.stderr, "");
-    run.prints("type A : B = C where D : E");
+    run.prints("type A: B = C where D: E;");
 }

@@ -11,6 +11,7 @@ mod refused;
 mod saved;
 mod scenarios;
 mod steps;
+mod workspace;
 
 use stdgen::{Diagnostics, Generator};
 

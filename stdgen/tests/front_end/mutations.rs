@@ -142,7 +142,7 @@ proptest! {
         // The macro goes on after errors, to make stubs from the outline.
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("test.std"), &spec).unwrap();
-        let expansion = stdgen::__expand("\"test.std\"", Some(&folder.path().join("lib.rs")));
+        let expansion = stdgen::__expand::services("\"test.std\"", Some(&folder.path().join("lib.rs")));
         prop_assert!(!expansion.items.contains("__stdgen_s"), "{spec}");
         for each in &diagnose(&spec) {
             let line = spec.split('\n').nth(each.line() - 1).unwrap();

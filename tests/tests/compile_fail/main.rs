@@ -1,7 +1,7 @@
 //! What must not compile, and what the compiler then prints.
 //!
-//! `spec` has the mistakes that stdgen finds, `rustc` those that it leaves to the compiler, and
-//! `usage` those around the attribute. `TRYBUILD=overwrite` renews the expected output.
+//! `spec` has the mistakes that stdgen finds, `rustc` those that it leaves to the compiler, `usage`
+//! those around the attribute, and `in_place` those in `spec!`. `TRYBUILD=overwrite` renews the expected output.
 
 use std::fs;
 use std::path::PathBuf;
@@ -43,7 +43,7 @@ fn every_code_has_a_case() {
 
 #[test]
 fn one_mistake_gives_one_error() {
-    for (path, text) in ["spec", "rustc", "usage"]
+    for (path, text) in ["spec", "rustc", "usage", "in_place"]
         .into_iter()
         .flat_map(expected_outputs)
     {

@@ -120,3 +120,50 @@ fn the_language_tests_pass_on_generated_files_with_no_finding() {
         run.stdout
     );
 }
+
+/// Nothing of it is used, and no step reads or makes all that its messages hold.
+const UNUSED: &str = "
+//! Unused.
+/// Doc.
+interface Sink<T> { service put(item: T); }
+/// Doc.
+object A {
+    attr unread: u32 = 0;
+    /// Doc.
+    pub fn helper(&self) {}
+    fn hook(&self);
+    /// Doc.
+    service put(n: u32, unread: String) { start -> done { let _ = n; } }
+    private service never(n: u32) {}
+    service refuse(fault: stdgen_runtime::Fault) -> u32 { fail fault; }
+    service pause(key: u32) { wait W excludes pause(key = key); start -> W; W -> done after(1000ms); }
+}
+object Queue<T> { attr items: Vec<T> = Vec::new(); service push(item: T) { self.items.push(item); } }
+";
+
+#[test]
+fn a_crate_may_forbid_the_lints_that_its_spec_does_not_trip() {
+    let hooks = "impl AHooks for A { fn hook(&self) {} }";
+    let in_place = UNUSED.replace("//! Unused.", "");
+    let modules = format!(
+        r#"#[stdgen_runtime::services("a.std")] pub mod by_macro {{ {hooks} }}
+        /// Doc.
+        pub mod by_file {{ include!("a.rs"); {hooks} }}
+        /// Doc.
+        pub mod in_place {{ stdgen_runtime::spec! {{ {in_place} }} {hooks} }}"#
+    );
+    let forbid = "//! Doc.
+        #![deny(warnings)]
+        #![forbid(missing_docs, dead_code, non_snake_case, non_camel_case_types, private_interfaces)]
+        #![forbid(unknown_lints, unused_imports, unused_mut)]";
+    let scratch = Scratch::new("forbidding");
+    scratch
+        .write("src/a.std", UNUSED)
+        .write("src/a.rs", &generate("a.std", UNUSED))
+        .write("src/lib.rs", &format!("{forbid}\n{modules}"))
+        .write(
+            "src/main.rs",
+            &format!("{forbid}\n{modules} fn main() {{}}"),
+        );
+    scratch.cargo_with_clippy("build").success();
+}

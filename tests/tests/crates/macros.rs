@@ -1,6 +1,8 @@
 //! `#[services]`, in crates that depend only on the runtime.
 
-use crate::scratch::{BANK, BANK_MAIN, Scratch, manifest, path_of};
+use std::fs;
+
+use crate::scratch::{BANK, BANK_MAIN, Scratch, manifest, path_of, target};
 
 const COUNTER: &str = "
 include \"parts/start value.std\";
@@ -147,4 +149,66 @@ fn a_spec_that_is_too_large_is_refused() {
         .failure()
         .says("[STD108]")
         .says("1 previous error");
+}
+
+#[test]
+fn a_library_does_not_depend_on_the_crates_folder() {
+    let libraries = ["remapped-here", "remapped-over-there"].map(|folder| {
+        let scratch = Scratch::new(folder);
+        scratch
+            .write("src/a.std", "object A { service go() { start -> done; } }")
+            .write(
+                "src/lib.rs",
+                r#"#[stdgen_runtime::services("a.std")] pub mod a {}"#,
+            )
+            .write("Cargo.toml", &manifest("remapped", "2024", ""));
+        let folder = scratch.folder.display();
+        let arguments = format!("rustc -- --remap-path-prefix={folder}=/crate");
+        // The two are one package to cargo, so the second must not look fresh.
+        scratch.cargo("clean -p remapped").success();
+        scratch.cargo(&arguments).success();
+        fs::read(target().join("debug/libremapped.rlib")).unwrap()
+    });
+    assert!(libraries[0] == libraries[1]);
+}
+
+#[test]
+fn a_spec_in_place_may_come_from_another_macro_and_include_a_file() {
+    let main = r#"
+        #![deny(warnings)]
+        pub const BASE: u32 = 100;
+        macro_rules! counter {
+            ($name:ident, $step:expr, $($service:tt)*) => {
+                rt::spec! {
+                    crate = rt;
+                    include "parts/start.std";
+                    object $name {
+                        attr count: u32 = START + $crate::BASE;
+                        service next() -> u32 { self.count += $step * 2; self.count }
+                        $($service)*
+                    }
+                }
+            };
+        }
+        counter!(Counter, 1 + 2, service plus(n: u32) -> u32 { self.count + n });
+        fn main() {
+            let counter = rt::Runtime::new().spawn(Counter::new()).unwrap();
+            print!("{:?}", (counter.next().wait(), counter.plus(1).wait()));
+        }"#;
+    let manifest = format!(
+        "[package]\nname = \"in-place\"\nedition = \"2021\"\n\
+         [dependencies]\nrt = {{ package = \"stdgen-runtime\", {} }}",
+        path_of("runtime")
+    );
+    let scratch = Scratch::new("in-place");
+    scratch
+        .write("Cargo.toml", &manifest)
+        .write("src/main.rs", main);
+    for (start, printed) in [(10, "(Ok(116), Ok(117))"), (20, "(Ok(126), Ok(127))")] {
+        scratch.write(
+            "src/parts/start.std",
+            &format!("const START: u32 = {start};"),
+        );
+        assert_eq!(scratch.cargo("run").success().stdout, printed);
+    }
 }

@@ -2,8 +2,11 @@
 
 mod build_script;
 mod files;
+mod lines;
 mod lints;
 mod macros;
 mod output;
 mod scenarios;
 mod scratch;
+mod tools;
+mod verbatim;

@@ -10,6 +10,7 @@ use super::attributes::Derives;
 use super::fresh::Fresh;
 use super::generics::Generics;
 use super::lines::Lines;
+use super::lints;
 use crate::model::{Class, ClassId, Instance, Name, Service, Spec, names};
 
 pub(super) struct Context<'a> {
@@ -20,7 +21,9 @@ pub(super) struct Context<'a> {
     pub rt: Ident,
     /// The parameter through which a step reaches its driver.
     pub step: Ident,
-    spec: &'a Spec,
+    pub spec: &'a Spec,
+    /// See [`lints::may_have_private_types`].
+    pub has_private_types: bool,
     implementers: HashMap<ClassId, Vec<&'a Class>>,
     /// By the names of the spec's own classes.
     generics: HashMap<&'a str, Generics>,
@@ -55,6 +58,7 @@ impl<'a> Context<'a> {
             lines: Lines::new(options.form),
             rt: fresh.ident("rt"),
             step: fresh.ident("step"),
+            has_private_types: lints::may_have_private_types(spec),
             fresh,
             spec,
             implementers,

@@ -38,14 +38,14 @@ fn of_service(steps: &Steps<'_>, derives: &TokenStream) -> TokenStream {
     let (service, name) = (&steps.service.name.text, &steps.counter);
     if variants.is_empty() {
         let docs = docs::line(&format!("Empty, because `{service}` never waits."));
-        return quote!(#docs #[doc(hidden)] #derives #[allow(dead_code)] pub enum #name {});
+        return quote!(#docs #[doc(hidden)] #derives pub enum #name {});
     }
     let docs = format!("Where an invocation of `{service}` waits, and what it still needs.");
     let states: Vec<_> = steps
         .waits()
         .map(|(_, state, _)| &state.name.text)
         .collect();
-    let (docs, allow) = (docs::line(&docs), lints::enumeration(&states, true));
+    let (docs, allow) = (docs::line(&docs), lints::enumeration(&states));
     let definition = enumeration(steps.cx, steps.class, name, &quote!(#(#variants,)*));
     quote!(#docs #[doc(hidden)] #derives #allow #definition)
 }
@@ -64,7 +64,7 @@ fn of_object(machine: &Machine<'_>, derives: &TokenStream) -> TokenStream {
     );
     let (docs, name) = (docs::line(&docs), item_name(class, names::counter));
     let services = machine.waiting().map(|steps| steps.service);
-    let allow = lints::enumeration(&variant_names(services), false);
+    let allow = lints::enumeration(&variant_names(services));
     let variants = machine.cx.lines.commas(List::Variants, variants);
     let definition = enumeration(machine.cx, class, &name, &variants);
     quote!(#docs #[doc(hidden)] #derives #allow #definition)

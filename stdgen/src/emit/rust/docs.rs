@@ -8,7 +8,7 @@ use syn::{Attribute, Expr, Lit, Meta};
 
 /// A doc comment of one line.
 pub(super) fn line(text: &str) -> TokenStream {
-    let text = format!(" {}", super::print::one_line(text));
+    let text = format!(" {}", crate::emit::format::one_line(text));
     quote!(#[doc = #text])
 }
 
@@ -51,8 +51,11 @@ impl VisitMut for NoDoctests {
         };
         let texts = attrs.iter().filter(|a| is_outer_text(a)).filter_map(text);
         let lines: Vec<String> = texts.flat_map(|text| comment_lines(&text)).collect();
-        attrs.retain(|attr| !is_outer_text(attr));
         let docs = mark_blocks(&lines).into_iter();
+        if docs.as_slice() == lines {
+            return;
+        }
+        attrs.retain(|attr| !is_outer_text(attr));
         attrs.splice(first..first, docs.map(|l| syn::parse_quote!(#[doc = #l])));
     }
 }

@@ -96,7 +96,7 @@ impl<'a> Keys<'a> {
         let class = &self.class.name.text;
         let docs = docs::line(&format!("What a keyed exclusion of `{class}` holds back."));
         let names: Vec<_> = self.variants.values().map(Ident::to_string).collect();
-        let allow = lints::enumeration(&names, !names.is_empty());
+        let allow = lints::enumeration(&names);
         let (name, derives) = (&self.name, derives.for_key());
         let variants = self.cx.lines.commas(List::Variants, variants);
         let parameters = (!parameters.is_empty()).then(|| quote!(<#(#parameters),*>));

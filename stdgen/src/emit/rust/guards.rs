@@ -5,11 +5,9 @@ use quote::{ToTokens, quote};
 use syn::Expr;
 
 use super::context::{Context, ident, tuple};
-use super::lines::Hoisted;
 use super::rewrite::Rewriter;
 use super::steps::Steps;
-use super::uses;
-use crate::model::{Code, Guard, Predicate, conjuncts};
+use crate::model::{Guard, Predicate, conjuncts};
 
 /// Conditions that `&&` joins. With a `let` among them they stand as the guard of a match arm,
 /// which is the one place where every edition takes such a chain.
@@ -52,12 +50,11 @@ impl ToTokens for Conditions {
 }
 
 impl Steps<'_> {
-    /// `hoisted` must come before the conditions.
-    pub fn conditions(&self, index: usize, hoisted: &mut Hoisted<'_>) -> Conditions {
+    pub fn conditions(&self, index: usize) -> Conditions {
         let (transition, step) = (&self.diagram.transitions[index], &self.cx.step);
         let binds = transition.guard.patterns().next().is_some();
         let mut parts = match &transition.guard {
-            Guard::When(guard) if binds => self.chain(index, guard, hoisted),
+            Guard::When(guard) if binds => self.chain(index, guard),
             Guard::When(guard) => {
                 vec![self.holds(guard, &Rewriter::new(self.cx, None).expression(guard))]
             }
@@ -72,31 +69,15 @@ impl Steps<'_> {
         (self.cx.lines).value(&guard.place, quote!(#rt::holds(|| #condition)))
     }
 
-    fn chain(
-        &self,
-        index: usize,
-        guard: &Predicate,
-        hoisted: &mut Hoisted<'_>,
-    ) -> Vec<TokenStream> {
+    fn chain(&self, index: usize, guard: &Predicate) -> Vec<TokenStream> {
         let Context { rt, fresh, .. } = self.cx;
         let facts = &self.liveness.facts[index];
         let whole = Rewriter::new(self.cx, None).expression(guard);
-        let mut in_scope = facts.matched.clone();
-        let mut parts = Vec::new();
-        for part in conjuncts(&whole) {
-            let Expr::Let(test) = part else {
-                parts.push(self.holds(guard, part));
-                continue;
-            };
-            let value = hoisted.expression_seeing(&guard.place, &test.expr, &in_scope);
-            let pattern = hoisted.pattern(&Code {
-                syntax: (*test.pat).clone(),
-                text: String::new(),
-                place: guard.place.clone(),
-            });
-            in_scope.extend(uses::bindings(&test.pat));
-            parts.push(quote!(let #pattern = #value));
-        }
+        let condition = |part| match part {
+            &Expr::Let(_) => quote!(#part),
+            plain => self.holds(guard, plain),
+        };
+        let mut parts = Vec::from_iter(conjuncts(&whole).into_iter().map(condition));
         let read = self.liveness.among(&facts.guard);
         let locals = self
             .variables(&read)

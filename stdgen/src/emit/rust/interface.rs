@@ -5,19 +5,23 @@ use quote::quote;
 
 use super::attributes;
 use super::context::{Context, argument_names, braced, ident, item_name, variant};
-use super::{docs, lints, protocol};
+use super::needs::Needs;
+use super::{ClassItems, docs, lints, protocol, used};
 use crate::model::{Class, ClassId, Instance, names};
 
-pub(super) fn generate(cx: &Context<'_>, id: ClassId) -> Vec<TokenStream> {
+pub(super) fn generate(cx: &Context<'_>, id: ClassId) -> ClassItems {
     let class = cx.class(id);
     let derives = cx.derives(id);
     let mut private = protocol::implementations(cx, class, &derives);
-    private.push(attach(cx, class));
+    private.extend([attach(cx, class), used::generate(cx, class, None)]);
 
     let mut items = vec![definition(cx, class)];
     items.extend(protocol::types(cx, class, &derives));
-    items.push(cx.private_block(private));
-    items
+    ClassItems {
+        needs: Needs::of_class(cx, class, &derives).items,
+        public: items,
+        private,
+    }
 }
 
 /// What lets `object` stand behind the reference of an interface, which may be another crate's.

@@ -1,11 +1,19 @@
 //! The lints that generated code switches off: only where the spec makes it trip them, and the
-//! spec's author can do nothing about it.
+//! spec's author can do nothing about it. An `allow` is an error in a crate that forbids its lint.
+
+use std::collections::HashSet;
 
 use proc_macro2::TokenStream;
 use quote::quote;
+use syn::visit::{self, Visit};
 use syn::{Expr, Stmt};
 
-use crate::model::{Code, Diagram, ExitKind, Service, Transition, Trigger, macros, names};
+use super::lines::PLAIN_TYPES;
+use crate::model::generics::parameter_names;
+use crate::model::{
+    Class, Code, Diagram, ExitKind, Item, Service, Spec, Transition, Trigger, macros, names,
+};
+use crate::resolve::scope::bound_names;
 
 /// `#[allow(..)]` of the lints whose conditions hold.
 macro_rules! allow {
@@ -16,14 +24,123 @@ macro_rules! allow {
     }};
 }
 
+/// Whether a type that a class shows may be less visible than the class, which is always `pub`.
+pub(super) fn may_have_private_types(spec: &Spec) -> bool {
+    let mut paths = Paths::default();
+    let prelude = [
+        "Box", "Option", "Result", "Self", "Send", "Sync", "Vec", "str",
+    ];
+    paths.public.extend(
+        PLAIN_TYPES
+            .iter()
+            .chain(&prelude)
+            .map(|name| name.to_string()),
+    );
+    for item in &spec.items {
+        match item {
+            Item::Rust(code) => paths.item(&code.syntax),
+            Item::Class(id) => paths.class(&spec.classes[id.0]),
+        }
+    }
+    (paths.public).extend(
+        spec.classes
+            .iter()
+            .map(|class| names::reference(&class.name.text)),
+    );
+    !paths.used.is_subset(&paths.public) || !paths.roots.is_disjoint(&paths.modules)
+}
+
+#[derive(Default)]
+struct Paths {
+    /// The paths of one word.
+    used: HashSet<String>,
+    public: HashSet<String>,
+    /// The first words of longer paths. Those that are no modules are other crates.
+    roots: HashSet<String>,
+    modules: HashSet<String>,
+}
+
+fn is_local(root: &syn::Ident) -> bool {
+    root == "crate" || root == "self" || root == "super"
+}
+
+impl Paths {
+    fn item(&mut self, item: &syn::Item) {
+        use syn::Visibility::Public;
+        match item {
+            syn::Item::Enum(syn::ItemEnum {
+                vis: Public(_),
+                ident,
+                ..
+            })
+            | syn::Item::Struct(syn::ItemStruct {
+                vis: Public(_),
+                ident,
+                ..
+            }) => {
+                self.public.insert(ident.to_string());
+            }
+            syn::Item::Type(alias) => {
+                self.public.insert(alias.ident.to_string());
+                self.visit_type(&alias.ty);
+            }
+            syn::Item::Use(syn::ItemUse {
+                tree: syn::UseTree::Path(path),
+                ..
+            }) if !is_local(&path.ident) => {
+                self.roots.insert(path.ident.to_string());
+                self.public
+                    .extend(bound_names(&path.tree).iter().map(ToString::to_string));
+            }
+            syn::Item::Mod(module) => _ = self.modules.insert(module.ident.to_string()),
+            _ => {}
+        }
+    }
+
+    fn class(&mut self, class: &Class) {
+        self.public
+            .extend(parameter_names(&class.generics.syntax).map(ToString::to_string));
+        for service in &class.services {
+            types(service)
+                .chain(&service.reply)
+                .for_each(|ty| self.visit_type(&ty.syntax));
+        }
+        if let Some(object) = &class.object {
+            let locals = object
+                .diagrams
+                .iter()
+                .flat_map(|it| &it.locals)
+                .map(|it| &it.ty);
+            let given = object
+                .attributes
+                .iter()
+                .filter(|it| it.default.is_none())
+                .map(|it| &it.ty);
+            locals
+                .chain(given)
+                .for_each(|ty| self.visit_type(&ty.syntax));
+            (object.hooks.iter()).for_each(|hook| self.visit_signature(&hook.signature.syntax));
+        }
+    }
+}
+
+impl Visit<'_> for Paths {
+    fn visit_path(&mut self, path: &syn::Path) {
+        if let Some(root) = path.segments.first().map(|it| &it.ident) {
+            match path.segments.len() == 1 || is_local(root) {
+                true => self.used.insert(root.to_string()),
+                false => self.roots.insert(root.to_string()),
+            };
+        }
+        visit::visit_path(self, path);
+    }
+}
+
 /// An enum whose variants have the user's names and types.
-pub(super) fn enumeration(variants: &[impl AsRef<str>], has_fields: bool) -> TokenStream {
+pub(super) fn enumeration(variants: &[impl AsRef<str>]) -> TokenStream {
     let is_odd = |name: &str| names::camel_case(name) != name;
     allow!(
-        dead_code,
-        missing_docs if has_fields,
         non_camel_case_types if variants.iter().any(|name| is_odd(name.as_ref())),
-        private_interfaces if !variants.is_empty(),
         clippy::enum_variant_names if variants.len() > 2,
         clippy::large_enum_variant if variants.len() > 1,
     )
@@ -45,8 +162,6 @@ pub(super) fn services(services: &[Service]) -> TokenStream {
             || name == "new"
     };
     allow!(
-        dead_code,
-        private_interfaces,
         clippy::fn_params_excessive_bools if services.iter().any(|s| many_bools(types(s))),
         clippy::iter_not_returning_iterator if named(|name| name.starts_with("iter")),
         clippy::len_without_is_empty if named(|name| name == "len"),
@@ -62,8 +177,6 @@ pub(super) fn services(services: &[Service]) -> TokenStream {
 
 pub(super) fn constructor(parameters: &[&Code<syn::Type>], may_panic: bool) -> TokenStream {
     allow!(
-        dead_code,
-        private_interfaces if !parameters.is_empty(),
         clippy::fn_params_excessive_bools if many_bools(parameters.iter().copied()),
         clippy::missing_panics_doc if may_panic,
         clippy::new_without_default if parameters.is_empty(),
@@ -81,13 +194,17 @@ pub(super) fn dispatch(services: &[Service]) -> TokenStream {
     )
 }
 
+/// Whether a function's name that ends in `_name` is not in snake case.
+pub(super) fn is_odd_suffix(name: &str) -> bool {
+    name.contains(char::is_uppercase) || format!("_{name}").contains("__")
+}
+
 /// The private methods of an object. They all have the same shape, whatever they need.
-pub(super) fn private_methods(diagrams: &[Diagram]) -> TokenStream {
+pub(super) fn private_methods(services: &[Service], diagrams: &[Diagram]) -> TokenStream {
     let mut transitions = diagrams.iter().flat_map(|diagram| &diagram.transitions);
     let has_timeouts = transitions.any(|t| matches!(t.trigger, Trigger::After(_)));
     allow!(
-        non_snake_case,
-        unknown_lints if has_timeouts,
+        non_snake_case if services.iter().any(|service| is_odd_suffix(&service.name.text)),
         clippy::duration_suboptimal_units if has_timeouts,
         clippy::match_same_arms,
         clippy::match_wildcard_for_single_variants,

@@ -39,8 +39,6 @@ pub(super) struct Liveness<'a> {
 
 /// What one transition does with names.
 pub(super) struct Facts {
-    /// Bound by the trigger's patterns.
-    pub matched: Names,
     /// Bound by those, or by the guard's.
     pub bound: Names,
     /// What the guard takes from outside the transition.
@@ -186,7 +184,6 @@ impl Facts {
                 Guard::When(guard) => &uses::of(&guard.syntax) - &matched,
                 Guard::None | Guard::Else => Names::new(),
             },
-            matched,
             read: Names::new(),
             assigned: Names::new(),
             declared: Names::new(),

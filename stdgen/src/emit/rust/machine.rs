@@ -23,7 +23,7 @@ pub(super) struct Machine<'a> {
     pub class: &'a Class,
     pub services: Vec<Steps<'a>>,
     pub keys: Keys<'a>,
-    object: &'a Object,
+    pub object: &'a Object,
 }
 
 /// A method of `Object`, and the private method that does its work.
@@ -94,7 +94,7 @@ impl<'a> Machine<'a> {
             .lines
             .list(List::PrivateMethods, steps.chain(private).chain(extra));
         let dispatch = lints::dispatch(&self.class.services);
-        let allow = lints::private_methods(&self.object.diagrams);
+        let allow = lints::private_methods(&self.class.services, &self.object.diagrams);
         let levels = attributes::lint_levels(&self.class.attrs);
         let [refers, runs, inherent] = [
             quote!(#rt::ObjectReference for #reference),
@@ -105,7 +105,11 @@ impl<'a> Machine<'a> {
         [
             quote!(#[doc(hidden)] #refers { type Object = #class; }),
             quote!(#[doc(hidden)] #dispatch #runs { #public }),
-            quote!(#allow #levels #inherent { #private }),
+            // Outside a line's macro, rustc would leave the names of the parameters out of its errors.
+            cx.lines.track(
+                &self.class.name.place,
+                quote!(#allow #levels #inherent { #private }),
+            ),
         ]
     }
 

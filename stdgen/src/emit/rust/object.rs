@@ -9,16 +9,13 @@ use syn::visit_mut::VisitMut;
 use super::attributes::{self, Derives};
 use super::context::{Context, ident, item_name};
 use super::machine::Machine;
+use super::needs::Needs;
 use super::rewrite::Rewriter;
-use super::{counters, docs, interface, lints, protocol, uses};
+use super::{ClassItems, counters, docs, interface, lints, protocol, used, uses};
 use crate::model::generics::has_word;
 use crate::model::{Attribute, Class, ClassId, Code, Object, names};
 
-pub(super) fn generate<'a>(
-    cx: &'a Context<'a>,
-    id: ClassId,
-    object: &'a Object,
-) -> Vec<TokenStream> {
+pub(super) fn generate<'a>(cx: &'a Context<'a>, id: ClassId, object: &'a Object) -> ClassItems {
     let class = cx.class(id);
     let derives = cx.derives(id);
     let machine = Machine::new(cx, class, object);
@@ -30,6 +27,9 @@ pub(super) fn generate<'a>(
     }
     private.extend(hooks_are_written(cx, class, object));
     private.extend(machine.implementations(&derives, defaults));
+    private.push(used::generate(cx, class, Some(&machine)));
+    let mut needs = Needs::of_class(cx, class, &derives);
+    needs.of_object(&machine);
 
     let mut items = vec![
         definition(cx, class, object, &fields),
@@ -39,8 +39,11 @@ pub(super) fn generate<'a>(
     items.extend(protocol::types(cx, class, &derives));
     items.extend(counters::types(&machine, &derives));
     items.push(machine.keys.definition(&derives));
-    items.push(cx.private_block(private));
-    items
+    ClassItems {
+        needs: needs.items,
+        public: items,
+        private,
+    }
 }
 
 fn definition(
@@ -60,7 +63,7 @@ fn definition(
         generics.serde_skip(),
     );
     let phantom = phantom(cx, class, object).map(|(field, ty)| quote!(#skip #field: #ty,));
-    quote!(#docs #attrs #serde #[allow(dead_code)] pub struct #name #parameters #bounds { #(#fields,)* #phantom })
+    quote!(#docs #attrs #serde pub struct #name #parameters #bounds { #(#fields,)* #phantom })
 }
 
 /// The name and type of the field for the parameters that no attribute uses, if there are any.
@@ -125,23 +128,23 @@ fn stands_alone(default: &Code<syn::Expr>, attributes: &HashSet<&String>) -> boo
 }
 
 fn methods(cx: &Context<'_>, class: &Class, object: &Object) -> TokenStream {
-    let mut hoisted = cx.lines.hoisted();
     let mut methods = vec![constructor(cx, class, object)];
     for code in &object.helpers {
         let mut helper = Rewriter::new(cx, None).helper(code);
         docs::NoDoctests.visit_impl_item_fn_mut(&mut helper);
         if !matches!(helper.vis, syn::Visibility::Inherited) {
-            let allow = syn::parse_quote!(#[allow(dead_code, clippy::must_use_candidate)]);
-            helper.attrs.push(allow);
+            let dead_code = (!used::can_be_named(&helper.sig)).then(|| quote!(dead_code,));
+            let allow = syn::parse_quote!(#[allow(#dead_code clippy::must_use_candidate)]);
+            helper.attrs.insert(0, allow);
         }
-        methods.push(hoisted.member(&code.place, quote!(#helper)));
+        methods.push(quote!(#helper));
     }
     let (head, methods) = (
         cx.impl_of(class, cx.ty(class, str::to_owned)),
         cx.lines.spaced(methods),
     );
     let lints = attributes::lint_levels(&class.attrs);
-    quote!(#hoisted #lints #head { #methods })
+    quote!(#lints #head { #methods })
 }
 
 fn constructor(cx: &Context<'_>, class: &Class, object: &Object) -> TokenStream {
@@ -181,13 +184,13 @@ fn constructor(cx: &Context<'_>, class: &Class, object: &Object) -> TokenStream 
 
 fn hooks(cx: &Context<'_>, class: &Class, object: &Object) -> Option<TokenStream> {
     let first = &object.hooks.first()?.signature.place;
-    let mut hoisted = cx.lines.hoisted();
     let methods = object.hooks.iter().map(|hook| {
         let Code { syntax, place, .. } = &hook.signature;
         let fallback = format!("The hook at `{}:{}`.", place.file, place.line);
         let docs = docs::or_else(&hook.attrs, &fallback);
         let attrs = attributes::undocumented(&hook.attrs);
-        hoisted.member(place, quote!(#docs #attrs #syntax;))
+        let allow = (!used::can_be_named(syntax)).then(|| quote!(#[allow(dead_code)]));
+        quote!(#docs #attrs #allow #syntax;)
     });
     let methods = cx.lines.spaced(methods);
     let generics = cx.generics(class);
@@ -202,9 +205,8 @@ fn hooks(cx: &Context<'_>, class: &Class, object: &Object) -> Option<TokenStream
     let message = format!("the hooks of `{class}` ({place}) have no bodies");
     let note = format!("write them in `impl{arguments} {name}{arguments} for {class}{arguments}`");
     Some(quote! {
-        #hoisted
         #docs
-        #[allow(dead_code, private_interfaces, clippy::missing_errors_doc)]
+        #[allow(clippy::missing_errors_doc)]
         #[diagnostic::on_unimplemented(message = #message, note = #note)]
         pub trait #name #parameters #bounds { #methods }
     })

@@ -11,10 +11,14 @@ use proc_macro2::{Delimiter, Group, Spacing, TokenStream, TokenTree};
 use quote::quote;
 
 use super::lists::List;
-use crate::emit::format::format;
+use crate::emit::format::{Comments, format, one_line};
 use crate::model::Spec;
 
 const MARKER: &str = "//\r";
+
+/// Keeps `cargo fmt` from making the file out of date. rustfmt heeds it whatever the condition is,
+/// and rustc does not see it. An inner attribute would do for all items, but `include!` takes none.
+const UNFORMATTED: &str = "#[cfg_attr(false, rustfmt::skip)]";
 
 pub(super) fn blank_line() -> TokenStream {
     quote!(#[comment = "\r"])
@@ -35,6 +39,7 @@ pub(super) fn comment_statement(text: &str) -> TokenStream {
 pub(super) struct Printer {
     /// The entries that each placeholder stands for, formatted but not finished.
     lists: RefCell<Vec<Option<(List, String)>>>,
+    comments: Comments,
 }
 
 impl Printer {
@@ -55,15 +60,12 @@ impl Printer {
     }
 
     pub fn items(&self, items: impl Iterator<Item = TokenStream>, out: &mut String) {
-        let mut after_import = false;
-        for item in items {
-            let text = format(&item).unwrap_or_else(|| self.unformatted(item));
-            let import = text.starts_with("use ");
-            if !(import && after_import) {
-                out.push('\n');
+        for item in items.filter(|item| !item.is_empty()) {
+            let texts = format(&item, &self.comments);
+            for text in texts.unwrap_or_else(|| vec![self.unformatted(item)]) {
+                let _ = writeln!(out, "\n{UNFORMATTED}");
+                self.finish(&text, out);
             }
-            after_import = import;
-            self.finish(&text, out);
         }
     }
 
@@ -89,7 +91,8 @@ impl Printer {
 
     fn format_entries(&self, list: List, entries: TokenStream, out: &mut String) {
         let end = placeholder(list, "\r.");
-        let text = format(&list.surround(&quote!(#entries #end)));
+        let text = format(&list.surround(&quote!(#entries #end)), &self.comments);
+        let text = text.map(|items| items.concat());
         let formatted = text.as_deref().and_then(|text| {
             let (before, _) = text.rsplit_once("//\r.")?;
             let entries = before.splitn(list.depth() + 1, '\n').last()?;
@@ -194,11 +197,4 @@ fn marker(brackets: &Group) -> Option<String> {
         ),
         _ => None,
     }
-}
-
-/// Text that cannot end a comment, or turn the code after it around.
-pub(super) fn one_line(text: &str) -> String {
-    let unsafe_in_comment =
-        |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    text.replace(unsafe_in_comment, " ")
 }

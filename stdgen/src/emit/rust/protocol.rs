@@ -125,7 +125,7 @@ fn call_message(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStre
     let (docs, name) = (docs::line(&docs), item_name(class, names::call_message));
     let (derives, allow) = (
         derives.all(),
-        lints::enumeration(&variant_names(&class.services), true),
+        lints::enumeration(&variant_names(&class.services)),
     );
     let variants = cx.lines.commas(List::Variants, variants);
     let definition = enumeration(cx, class, &name, &variants);
@@ -143,7 +143,7 @@ fn reply_message(cx: &Context<'_>, class: &Class, derives: &Derives) -> TokenStr
     let (docs, name) = (docs::line(&docs), item_name(class, names::reply_message));
     let (derives, allow) = (
         derives.all(),
-        lints::enumeration(&variant_names(sequential(class)), false),
+        lints::enumeration(&variant_names(sequential(class))),
     );
     let variants = cx.lines.commas(List::Variants, variants);
     let definition = enumeration(cx, class, &name, &variants);

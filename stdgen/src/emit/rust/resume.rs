@@ -9,7 +9,7 @@ use super::machine::parameter;
 use super::patterns::is_sure;
 use super::steps::Steps;
 use super::transition::{self, Flow, Sequels};
-use crate::model::{Callee, StateId, Trigger, Wait, WaitKind, names};
+use crate::model::{Callee, Code, StateId, Trigger, Wait, WaitKind, names};
 
 impl Steps<'_> {
     /// Empty if the service never waits.
@@ -68,8 +68,7 @@ impl Steps<'_> {
     fn paused(&self, state: StateId, has_me: bool, sequels: &mut Sequels) -> Flow {
         let mut attempts = TokenStream::new();
         for (index, transition) in self.leaving(state) {
-            let mut hoisted = self.cx.lines.hoisted();
-            let conditions = self.conditions(index, &mut hoisted);
+            let conditions = self.conditions(index);
             attempts.extend(transition::comment(self, transition, true));
             let mut flow = transition::generate(self, index, has_me, sequels);
             if conditions.is_empty() {
@@ -77,7 +76,7 @@ impl Steps<'_> {
                 return flow;
             }
             let attempt = conditions.around(None, &flow.returning());
-            attempts.extend(quote!(#hoisted #attempt));
+            attempts.extend(attempt);
         }
         Flow::new(attempts, self.not_enabled())
     }
@@ -91,11 +90,14 @@ impl Steps<'_> {
         sequels: &mut Sequels,
     ) -> Flow {
         let (cx, rt) = (self.cx, &self.cx.rt);
-        let (mut hoisted, mut arms) = (cx.lines.hoisted(), TokenStream::new());
+        let mut arms = TokenStream::new();
         let (mut catches_faults, mut times_out) = (false, false);
         for (index, transition) in self.leaving(state) {
-            let conditions = self.conditions(index, &mut hoisted);
-            let mut inner = |p: &Option<_>| p.as_ref().map_or(quote!(_), |p| hoisted.pattern(p));
+            let conditions = self.conditions(index);
+            let inner = |pattern: &Option<Code<syn::Pat>>| match pattern {
+                Some(Code { syntax, .. }) => quote!(#syntax),
+                None => quote!(_),
+            };
             let event = match &transition.trigger {
                 Trigger::Ret(pattern) => {
                     let pattern = inner(pattern);
@@ -130,7 +132,7 @@ impl Steps<'_> {
             self.open(callee),
         );
         Flow::new(
-            quote!(let #event = #answer.#open?; #hoisted),
+            quote!(let #event = #answer.#open?;),
             quote!(match #event { #arms }),
         )
     }

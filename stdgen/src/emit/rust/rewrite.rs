@@ -12,11 +12,8 @@ use super::syntax::{
     block, block_expression, borrow, clone, is_block_like, is_call_of, mentions, replace_calls,
 };
 use super::uses::{self, Names};
-use crate::model::macros::{self, Arguments};
-use crate::model::{Code, Exit, FAIL_MARKER, Message, Place, SPAWN_MARKER, message_index, names};
-
-/// Each level of tracked blocks uses up one of rustc's 128 levels of macro expansion.
-const DEEPEST_TRACKED_BLOCK: usize = 16;
+use crate::model::macros::Arguments;
+use crate::model::{Code, Exit, FAIL_MARKER, Message, SPAWN_MARKER, message_index, names};
 
 /// What a body needs to know about the transition around it.
 pub(super) struct Surroundings<'a> {
@@ -34,23 +31,15 @@ pub(super) struct Surroundings<'a> {
 pub(super) struct Rewriter<'a> {
     cx: &'a Context<'a>,
     around: Option<&'a Surroundings<'a>>,
-    /// The fragment's place, and what to add to a token's line to get the spec's.
-    origin: Option<(Place, isize)>,
-    depth: usize,
 }
 
 impl<'a> Rewriter<'a> {
     pub fn new(cx: &'a Context<'a>, around: Option<&'a Surroundings<'a>>) -> Self {
-        Self {
-            cx,
-            around,
-            origin: None,
-            depth: 0,
-        }
+        Self { cx, around }
     }
 
     pub fn expression(&mut self, code: &Code<Expr>) -> Expr {
-        let mut expr = self.begin(code);
+        let mut expr = code.syntax.clone();
         self.visit_expr_mut(&mut expr);
         expr
     }
@@ -62,20 +51,20 @@ impl<'a> Rewriter<'a> {
     }
 
     pub fn helper(&mut self, code: &Code<syn::ImplItemFn>) -> syn::ImplItemFn {
-        let mut helper = self.begin(code);
+        let mut helper = code.syntax.clone();
         self.visit_impl_item_fn_mut(&mut helper);
         helper
     }
 
     /// One statement of a body, which more statements will follow.
     pub fn statement(&mut self, code: &Code<Stmt>) -> TokenStream {
-        let mut statement = self.begin(code);
+        let mut statement = code.syntax.clone();
         match &mut statement {
             Stmt::Expr(expr, end @ None) if !is_block_like(expr) => *end = Some(Default::default()),
             Stmt::Macro(call) => call.semi_token = Some(Default::default()),
             _ => {}
         }
-        let statements = self.rewrite_statement(statement, Some(&code.place));
+        let statements = self.rewrite_statement(statement);
         quote!(#(#statements)*)
     }
 
@@ -85,14 +74,14 @@ impl<'a> Rewriter<'a> {
         &self,
         (around, number): (&Surroundings<'_>, usize),
         target: &Expr,
-        arguments: &[(Expr, Option<Place>)],
+        arguments: &[Expr],
     ) -> TokenStream {
         let Message { verb, callee, .. } = &around.messages[number];
         let (cx, step, method) = (self.cx, &self.cx.step, names::ident(verb.keyword()));
         let service = &cx.class(callee.target.class).services[callee.service.0];
         let in_target = uses::of(target);
         let fields = service.arguments.iter().zip(arguments).enumerate();
-        let fields = fields.map(|(index, (parameter, (value, place)))| {
+        let fields = fields.map(|(index, (parameter, value))| {
             let (field, name) = (ident(&parameter.name), uses::bare_name(value));
             let outer = name
                 .as_ref()
@@ -105,10 +94,6 @@ impl<'a> Rewriter<'a> {
                     Some(name) if *name == parameter.name.text => return quote!(#field),
                     _ => quote!(#value),
                 },
-            };
-            let value = match place {
-                Some(place) => cx.lines.value(place, value),
-                None => value,
             };
             quote!(#field: #value)
         });
@@ -134,39 +119,8 @@ impl<'a> Rewriter<'a> {
         quote!(#prepare #step.#method::<#reference>(#target, #message);)
     }
 
-    fn begin<T: Clone + ToTokens>(&mut self, code: &Code<T>) -> T {
-        self.origin = None;
-        if self.cx.lines.by_macro() && code.text.contains('\n') {
-            let last = code.syntax.to_token_stream().into_iter().last();
-            let end = code.place.line + code.text.trim_end().matches('\n').count();
-            let span = last.map(|token| token.span());
-            self.origin = span
-                .filter(|span| !span.byte_range().is_empty())
-                .map(|span| {
-                    let offset = end.cast_signed() - span.end().line.cast_signed();
-                    (code.place.clone(), offset)
-                });
-        }
-        code.syntax.clone()
-    }
-
-    /// Where a part of the current fragment stands.
-    fn place_of(&self, part: &impl ToTokens) -> Option<Place> {
-        let (origin, offset) = self.origin.as_ref()?;
-        if self.depth > DEEPEST_TRACKED_BLOCK {
-            return None;
-        }
-        let mut spans = part.to_token_stream().into_iter().map(|t| t.span());
-        let first = spans.find(|span| !span.byte_range().is_empty())?;
-        let line = first.start().line.checked_add_signed(*offset)?;
-        Some(Place {
-            line,
-            ..origin.clone()
-        })
-    }
-
-    fn rewrite_statement(&mut self, mut statement: Stmt, place: Option<&Place>) -> Vec<Stmt> {
-        let statements = match &mut statement {
+    fn rewrite_statement(&mut self, mut statement: Stmt) -> Vec<Stmt> {
+        match &mut statement {
             Stmt::Expr(Expr::Call(call), _)
                 if message_index(call).is_some() && call.attrs.is_empty() =>
             {
@@ -184,49 +138,14 @@ impl<'a> Rewriter<'a> {
                 self.visit_stmt_mut(&mut statement);
                 vec![statement]
             }
-        };
-        let Some(place) = place.filter(|_| self.cx.lines.by_macro()) else {
-            return statements;
-        };
-        let tracked = match statements.as_slice() {
-            [Stmt::Local(local)] => self.track_let(local.clone(), place),
-            [Stmt::Item(item)] if !matches!(item, syn::Item::Macro(_)) => {
-                self.cx.lines.track(place, quote!(#item))
-            }
-            [Stmt::Item(_)] => return statements,
-            [Stmt::Macro(call)] if !self.declares_nothing(&call.mac) => {
-                return statements;
-            }
-            _ => self.cx.lines.track(place, quote!(#(#statements)*)),
-        };
-        vec![Stmt::Expr(Expr::Verbatim(tracked), None)]
-    }
-
-    /// Only the value goes into a macro, which would hide the variables.
-    fn track_let(&self, mut local: syn::Local, place: &Place) -> TokenStream {
-        let mut hoisted = self.cx.lines.hoisted();
-        if let Some(init) = local.init.as_mut().filter(|_| local.attrs.is_empty()) {
-            *init.expr = Expr::Verbatim(hoisted.expression(place, init.expr.to_token_stream()));
         }
-        quote!(#hoisted #local)
-    }
-
-    fn declares_nothing(&self, call: &syn::Macro) -> bool {
-        let is_check = |last: &syn::PathSegment| last.ident == "bail" || last.ident == "ensure";
-        macros::is_standard(call) || call.path.segments.last().is_some_and(is_check)
     }
 
     fn marked_message(&mut self, call: &mut ExprCall) -> Block {
-        let places: Vec<_> = call
-            .args
-            .iter()
-            .skip(2)
-            .map(|it| self.place_of(it))
-            .collect();
         call.args.iter_mut().for_each(|a| self.visit_expr_mut(a));
         let statements = match (self.around.zip(message_index(call)), call.args.get(1)) {
             (Some(message), Some(target)) => {
-                let arguments = call.args.iter().skip(2).cloned().zip(places);
+                let arguments = call.args.iter().skip(2).cloned();
                 self.message(message, target, &Vec::from_iter(arguments))
             }
             _ => quote!(#call;),
@@ -313,13 +232,9 @@ impl VisitMut for Rewriter<'_> {
     }
 
     fn visit_block_mut(&mut self, block: &mut Block) {
-        self.depth += 1;
         for statement in std::mem::take(&mut block.stmts) {
-            let place = self.place_of(&statement);
-            let rewritten = self.rewrite_statement(statement, place.as_ref());
-            block.stmts.extend(rewritten);
+            block.stmts.extend(self.rewrite_statement(statement));
         }
-        self.depth -= 1;
     }
 
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {

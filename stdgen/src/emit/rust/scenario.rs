@@ -111,10 +111,11 @@ impl<'a> Description<'a> {
         }
         let (name, function) = (&scenario.name.text, function_name(self.cx, scenario));
         let attrs = attributes_named(scenario, &["cfg", "allow", "warn", "deny"]);
+        let odd_name = super::lints::is_odd_suffix(name).then(|| quote!(non_snake_case,));
         quote! {
             #[cfg(test)]
             #[allow(
-                non_snake_case,
+                #odd_name
                 unreachable_code,
                 unused_variables,
                 clippy::items_after_statements,

@@ -95,7 +95,7 @@ impl Steps<'_> {
     }
 
     fn initial_transitions(&self, has_me: bool) -> Chain {
-        let (cx, initial) = (self.cx, self.cx.fresh.ident("initial"));
+        let initial = self.cx.fresh.ident("initial");
         let states: Vec<_> = initial_states(self.diagram).map(|(id, _)| id).collect();
         // The states for which no transition so far is sure to be taken.
         let mut open: BTreeSet<_> = states.iter().copied().collect();
@@ -105,8 +105,7 @@ impl Steps<'_> {
             let Trigger::Call(patterns) = &transition.trigger else {
                 continue;
             };
-            let mut hoisted = cx.lines.hoisted();
-            let mut conditions = self.conditions(index, &mut hoisted);
+            let mut conditions = self.conditions(index);
             let is_sure = conditions.is_empty() && patterns.iter().all(|p| is_sure(&p.syntax));
             if open.len() > 1 {
                 let state = number(states.partition_point(|&id| id < transition.source));
@@ -121,13 +120,13 @@ impl Steps<'_> {
             let (patterns, values): (Vec<_>, Vec<_>) = inspected
                 .filter(|(pattern, _)| !matches!(pattern.syntax, Pat::Wild(_)))
                 .map(|(pattern, argument)| on_argument(pattern, &ident(&argument.name)))
-                .map(|(pattern, value)| (hoisted.pattern(&pattern), value))
+                .map(|(pattern, value)| (pattern.syntax, value))
                 .unzip();
             let (pattern, value) = (tuple(&patterns), tuple(&values));
             let mut flow = transition::generate(self, index, has_me, &mut sequels);
             if open.is_empty() {
                 let bind = (!patterns.is_empty()).then(|| quote!(let #pattern = #value;));
-                flow.prepend(quote!(#statements #hoisted #bind));
+                flow.prepend(quote!(#statements #bind));
                 return Chain {
                     flow: sequels.around(flow),
                     tests_state,
@@ -136,7 +135,7 @@ impl Steps<'_> {
             }
             let matched = (!patterns.is_empty()).then_some((pattern, value));
             let attempt = conditions.around(matched, &flow.returning());
-            statements.extend(quote!(#hoisted #attempt));
+            statements.extend(attempt);
         }
         Chain {
             flow: sequels.around(Flow::new(statements, self.not_enabled())),

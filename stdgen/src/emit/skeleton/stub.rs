@@ -76,7 +76,9 @@ pub(super) fn headline(signature: &syn::Signature) -> String {
 }
 
 fn format(function: TokenStream) -> String {
-    crate::emit::format::format(&function).unwrap_or_else(|| format!("{function}\n"))
+    let file = syn::parse2(function.clone()).ok();
+    (file.as_ref().and_then(crate::emit::format::unparse))
+        .unwrap_or_else(|| format!("{function}\n"))
 }
 
 pub(super) fn indent(text: &str) -> String {

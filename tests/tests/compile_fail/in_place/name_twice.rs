@@ -1,0 +1,8 @@
+stdgen_runtime::spec! {
+    object Counter {
+        service ping() {}
+        service ping() {}
+    }
+}
+
+fn main() {}
