@@ -34,10 +34,7 @@ impl<C: Object, A> Machine<C, A> {
         let object = (self.attributes.as_mut()).expect("an object that takes steps has attributes");
         let (mut step, mut outcome) = (Step::new(driver), None);
         let outer = scope::replace(Scope::Step);
-        let ran = attempt(
-            #[cfg_attr(not(debug_assertions), inline(always))]
-            &mut || fill(&mut outcome, transition(object, &mut step)),
-        );
+        let ran = attempt(&mut || fill(&mut outcome, transition(object, &mut step)));
         scope::replace(outer);
         if ran.is_ok() && !scope::has_strayed() && step.broken.is_none() && !step.checks() {
             // The usual endings need no more than this.
