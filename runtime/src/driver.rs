@@ -14,6 +14,7 @@ pub use crate::kernel::*;
 pub use crate::observe::line;
 #[cfg(feature = "serde")]
 pub use crate::reference::codec::*;
+pub use crate::reference::instances::{check_named, name_instance, stored_name};
 #[cfg(feature = "serde")]
 pub use crate::reference::linked::{Link, Outgoing, TakeReply, with_link};
 pub use crate::reference::message::any_call;

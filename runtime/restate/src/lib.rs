@@ -12,4 +12,5 @@ mod plan;
 mod worker;
 
 pub use client::{Client, Unfinished, register};
+pub use names::name;
 pub use worker::Worker;

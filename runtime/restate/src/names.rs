@@ -1,6 +1,9 @@
-//! Keys, threads and the names of handlers.
+//! Keys, threads, and the names of services and handlers.
 
-use stdgen_runtime::driver::Key;
+use std::io;
+
+use stdgen_runtime::codegen::Protocol;
+use stdgen_runtime::driver::{self, Key};
 
 /// Takes a message. An object runs one at a time.
 pub(crate) const STEP_HANDLER: &str = "step";
@@ -12,6 +15,32 @@ pub(crate) const RECORD_KEY: &str = "stdgen";
 /// Begins the key of an object that a step has spawned.
 const SPAWNED: char = '~';
 const KEY_LIMIT: usize = 1024;
+
+/// Gives one instance of a generic class or interface, by its reference type, the name of its
+/// Restate service.
+///
+/// Each process that serves or calls the instance does so first, with the same name. The name is
+/// stored with every reference, so it must not change afterwards.
+///
+/// # Errors
+/// When `R` is not generic or has another name, or the name is taken or none that Restate takes.
+pub fn name<R: Protocol>(name: &str) -> io::Result<()> {
+    let is_allowed = |it: char| it.is_ascii_alphanumeric() || matches!(it, '.' | '_' | '-');
+    let named =
+        if name.starts_with(|it: char| it.is_ascii_alphabetic()) && name.chars().all(is_allowed) {
+            driver::name_instance::<R>(name)
+        } else {
+            Err(format!(
+                "{name:?} is no name: it takes ASCII letters, digits and `._-`, with a letter first"
+            ))
+        };
+    named.map_err(|why| io::Error::new(io::ErrorKind::InvalidInput, why))
+}
+
+/// The name of the Restate service behind `R`.
+pub(crate) fn service<R: Protocol>() -> Result<&'static str, String> {
+    driver::check_named(driver::stored_name::<R>())
+}
 
 /// Processes share no counter, so threads and keys are drawn by chance.
 pub(crate) fn random() -> u64 {

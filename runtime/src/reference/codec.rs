@@ -4,6 +4,7 @@ use erased_serde::{Deserializer, Error};
 use serde::Serialize;
 use serde::de::{DeserializeOwned, Error as _};
 
+use super::instances::stored_name;
 use super::{Packed, Payload, Protocol};
 
 /// Deserialises a `T`.
@@ -53,8 +54,8 @@ where
 
 /// A class or an interface that an object calls.
 pub struct Callee {
-    /// Its name.
-    pub name: &'static str,
+    /// Gives its [`stored_name`].
+    pub name: fn() -> &'static str,
     /// Deserialises its `NameReplyMsg`.
     pub read_reply: Read<Box<dyn Payload>>,
 }
@@ -64,7 +65,7 @@ impl Callee {
     #[must_use]
     pub const fn of<P: Protocol>() -> Self {
         Self {
-            name: P::NAME,
+            name: stored_name::<P>,
             read_reply: |source| {
                 let codecs = P::codecs().ok_or_else(|| Error::custom(underived(P::NAME)))?;
                 Ok(Box::new(Packed::<P>(Some((codecs.reply.read)(source)?))))

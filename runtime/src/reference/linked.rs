@@ -8,6 +8,7 @@ use std::task::{Poll, Waker};
 use erased_serde::{Deserializer, Error, Serialize};
 
 use super::codec::{Callee, underived};
+use super::instances::stored_name;
 use super::{Addressee, Endpoint, Handle, Packed, Protocol, Service, Slot, Started};
 use crate::base::{Fault, FaultKind, Identity, Key, Origin, Tag};
 use crate::schedule::{Client, Scheduler};
@@ -110,7 +111,7 @@ impl<P: Protocol> Endpoint<P> for Linked<P> {
         };
         Started::launched(self.1.start(Outgoing {
             to: &self.0,
-            interface: P::INTERFACE.then_some(P::NAME),
+            interface: P::INTERFACE.then(stored_name::<P>),
             service: P::SERVICES[P::service(&call)],
             call: (codecs.call.write)(&call),
             tag: client.tag,

@@ -5,6 +5,7 @@ mod adapter;
 pub mod codec;
 mod endpoint;
 mod generic;
+pub mod instances;
 mod keyed;
 #[cfg(feature = "serde")]
 pub mod linked;

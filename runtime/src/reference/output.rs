@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
+use super::instances::stored_name;
 use super::{CallInTransit, Handle, Payload, Protocol, ReturnAddress, Service};
 use crate::base::Identity;
 use crate::schedule::{HandOff, Scheduler, Work};
@@ -71,7 +72,7 @@ impl<P: Protocol> AnyOutput for Output<P> {
     }
 
     fn interface(&self) -> Option<&'static str> {
-        P::INTERFACE.then_some(P::NAME)
+        P::INTERFACE.then(stored_name::<P>)
     }
 
     fn take_native(&mut self) -> Option<Box<dyn Any + Send>> {

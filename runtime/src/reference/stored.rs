@@ -45,12 +45,16 @@ mod by_key {
     use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
     use crate::base::{Identity, Key};
+    use crate::reference::instances::{check_named, stored_name};
     use crate::reference::{Handle, Protocol};
 
     impl<P: Protocol> Serialize for Handle<P> {
         fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
             match self.identity() {
-                Identity::Keyed(key) => key.serialize(serializer),
+                Identity::Keyed(key) => {
+                    check_named(&key.class).map_err(ser::Error::custom)?;
+                    key.serialize(serializer)
+                }
                 local @ Identity::Local { .. } => Err(ser::Error::custom(format_args!(
                     "cannot store a reference to `{local}`, which lives only in this process"
                 ))),
@@ -61,10 +65,10 @@ mod by_key {
     impl<'de, P: Protocol> Deserialize<'de> for Handle<P> {
         fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
             let key = Key::deserialize(deserializer)?;
-            if !P::INTERFACE && key.class != P::NAME {
+            let class = stored_name::<P>();
+            if !P::INTERFACE && key.class != check_named(class).map_err(de::Error::custom)? {
                 return Err(de::Error::custom(format_args!(
-                    "expected a reference to a `{}`, found one to a `{}`",
-                    P::NAME,
+                    "expected a reference to a `{class}`, found one to a `{}`",
                     key.class
                 )));
             }

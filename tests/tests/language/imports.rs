@@ -22,3 +22,11 @@ async fn imported_classes_are_called_spawned_and_implemented() -> Result<(), Fau
     assert_eq!(heard, [1, 2, 3]);
     Ok(())
 }
+
+#[test]
+fn imported_classes_may_be_generic() -> Result<(), Fault> {
+    let runtime = Runtime::new();
+    let porter = runtime.spawn(buyer::Porter::new(runtime.spawn(stock::Crate::new('x'))?))?;
+    assert_eq!(stock::SourceRef::from(porter).get().wait()?, [5].into());
+    Ok(())
+}

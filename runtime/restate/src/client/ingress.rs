@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use percent_encoding::{NON_ALPHANUMERIC, PercentEncode, utf8_percent_encode};
-use stdgen_runtime::driver::Key;
+use stdgen_runtime::driver::{self, Key};
 use stdgen_runtime::{Fault, FaultKind};
 
 use super::http::{Post, Server};
@@ -33,7 +33,7 @@ pub(super) struct Letter {
 
 impl Letter {
     pub fn new(to: &Arc<Key>, subject: String, message: &Message) -> Result<Self, Fault> {
-        if let Err(why) = names::check_key(&to.key) {
+        if let Err(why) = driver::check_named(&to.class).and_then(|_| names::check_key(&to.key)) {
             return Err(Fault::unrun(
                 FaultKind::Violation,
                 format!("{subject}: {why}"),

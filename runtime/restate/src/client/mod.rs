@@ -255,7 +255,7 @@ pub async fn register(admin: &str, worker: &str) -> io::Result<()> {
 
 fn key_of<R: Protocol>(key: &str) -> Arc<Key> {
     Arc::new(Key {
-        class: R::NAME.to_owned(),
+        class: driver::stored_name::<R>().to_owned(),
         key: key.to_owned(),
     })
 }

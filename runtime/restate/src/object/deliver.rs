@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::mem;
 
-use stdgen_runtime::codegen::Object;
+use stdgen_runtime::codegen::{Object, Protocol};
 use stdgen_runtime::driver::text::service_name;
 use stdgen_runtime::driver::{
-    self, AnyCall, Branch, Effect, HeldId, Hold, Ready, Request, Tag, WaitId, Wakeup,
+    self, AnyCall, Branch, Effect, HeldId, Hold, Origin, Ready, Request, Tag, WaitId, Wakeup,
 };
 use stdgen_runtime::{Fault, FaultKind};
 
@@ -105,6 +105,17 @@ impl<C: Object> Run<'_, C> {
         };
         let (machine, limit) = (&self.live.machine, self.settings.limit);
         let (service, resumes) = (service_name::<C::Ref>(&request.call), None);
+        let is_private = C::Ref::SERVICES[C::Ref::service(&request.call)].private;
+        if is_private && request.origin != Origin::Object {
+            let text = format!("`{}.{service}` is private", self.identity());
+            let fault = Fault::unrun(FaultKind::NotEnabled, text);
+            self.refuse(
+                driver::any_call::<C::Ref>(request.call),
+                &request.caller,
+                fault,
+            );
+            return Ok(());
+        }
         let Some(arrival) = machine.accept(request.tag, request.origin, limit) else {
             let fault = machine.refusal(&self.identity(), service, request.tag, limit);
             self.refuse(
@@ -127,7 +138,7 @@ impl<C: Object> Run<'_, C> {
             Answer::Reply(reply) => reply,
         };
         let mut callees = self.codecs.object.callees.iter();
-        let payload = (callees.find(|known| known.name == callee))
+        let payload = (callees.find(|known| (known.name)() == callee))
             .ok_or_else(|| format!("it calls no `{callee}` any more"))
             .and_then(|callee| reply.read(callee.read_reply));
         match payload {

@@ -11,7 +11,7 @@ use stdgen_runtime::driver::{
 };
 
 use crate::format::{Call, Message, Origin, ReplyTo, SIZE_LIMIT, Unstorable, Value};
-use crate::names::{random, spawned_key};
+use crate::names::{self, random, spawned_key};
 use crate::plan::Output;
 
 pub(super) struct StepBuffer<'a, C: Object> {
@@ -51,7 +51,7 @@ impl Letter {
         Self::write(
             to.identity(),
             service,
-            P::INTERFACE.then_some(P::NAME),
+            P::INTERFACE.then(driver::stored_name::<P>),
             call,
         )
     }
@@ -67,6 +67,9 @@ impl Letter {
         let Identity::Keyed(to) = to else {
             return Err(Unstorable::because(what, "its target lives in one process"));
         };
+        for name in [to.class.as_str()].into_iter().chain(interface) {
+            driver::check_named(name).map_err(|why| Unstorable::because(what, why))?;
+        }
         let call = call.map_err(|class| Unstorable::because(what, driver::underived(class)))?;
         let call = Value::message(what, call)?;
         Ok(Self {
@@ -126,6 +129,7 @@ pub(crate) fn new_attributes<C: Object>(object: &C) -> Result<Value, Unstorable>
     let what = &format!("the new `{}`", C::Ref::NAME);
     let codecs =
         C::codecs().ok_or_else(|| Unstorable::because(what, driver::underived(C::Ref::NAME)))?;
+    names::service::<C::Ref>().map_err(|why| Unstorable::because(what, why))?;
     let attributes = Value::keep(what, object, &codecs.attributes)?;
     Unstorable::check_size(what, attributes.size(), SIZE_LIMIT)?;
     Ok(attributes)
@@ -155,7 +159,7 @@ impl<C: Object> Host<C> for StepBuffer<'_, C> {
     }
 
     fn spawn<D: Object>(&mut self, object: D) -> Handle<D::Ref> {
-        let key = spawned_key(D::Ref::NAME);
+        let key = spawned_key(driver::stored_name::<D::Ref>());
         if let Some(attributes) = self.accept(moving(object, new_attributes)) {
             let message = Message::Spawn {
                 attributes,

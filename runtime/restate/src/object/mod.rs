@@ -41,6 +41,9 @@ impl<C: Object> Codecs<C> {
     pub fn new() -> Result<Self, String> {
         let codecs = C::codecs().zip(C::Ref::codecs());
         let (object, messages) = codecs.ok_or_else(|| driver::underived(C::Ref::NAME))?;
+        for callee in object.callees {
+            driver::check_named((callee.name)())?;
+        }
         Ok(Self { object, messages })
     }
 }

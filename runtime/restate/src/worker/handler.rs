@@ -20,10 +20,13 @@ use stdgen_runtime::Report;
 use stdgen_runtime::driver::{Key, Link};
 
 use super::interface::{self, Code};
-use crate::format::{self, Message, ReplyTo, Unreadable, into_bytes, seal};
+use crate::format::{self, Message, Origin, ReplyTo, Unreadable, into_bytes, seal};
 use crate::names::{CALL_HANDLER, RECORD_KEY, STEP_HANDLER};
 use crate::object::{DETOUR, Settings};
 use crate::plan::{Output, Plan};
+
+/// The server adds this to each request that comes through its ingress.
+const INGRESS_HEADER: &str = "x-restate-ingress-path";
 
 type RunObject = dyn Fn(&Arc<Key>, Settings, Option<&[u8]>, &Message) -> Plan + Send + Sync;
 
@@ -57,8 +60,11 @@ impl Service for Handler {
                 key: metadata.key.clone(),
             });
             let is_call = invocation.handler_name() == CALL_HANDLER;
+            let is_from_outside = metadata.headers.contains_key(INGRESS_HEADER);
             let context = ObjectContext::from((&invocation, metadata));
-            let output = handler.invoke(&context, &me, is_call, input).await;
+            let output = handler
+                .invoke(&context, &me, is_call, is_from_outside, input)
+                .await;
             invocation.handle_handler_result(output);
             invocation.end();
             Ok(())
@@ -79,9 +85,10 @@ impl Handler {
         context: &ObjectContext<'_>,
         me: &Arc<Key>,
         is_call: bool,
+        is_from_outside: bool,
         input: Bytes,
     ) -> HandlerResult<Bytes> {
-        let message = match format::open::<Message>(&input) {
+        let mut message = match format::open::<Message>(&input) {
             Ok(message) => message,
             // A newer worker has sent it, and one will come to read it.
             Err(Unreadable::Version(_)) if !is_call => {
@@ -92,6 +99,13 @@ impl Handler {
             }
             Err(why) => return Err(bad_request(format!("cannot read the message: {why}"))),
         };
+        // Only objects reach private services, and none of them goes through the ingress.
+        if let Message::Call(call) = &mut message
+            && is_from_outside
+            && matches!(call.origin, Origin::Object)
+        {
+            call.origin = Origin::Client;
+        }
         let journaled = match &*self.served {
             Served::Class(_) if is_call => return relay(context, me, message).await,
             Served::Class(run) => {

@@ -13,7 +13,7 @@ use restate_sdk::endpoint::Endpoint;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use stdgen_runtime::Report;
-use stdgen_runtime::codegen::{Attach, Object, Protocol};
+use stdgen_runtime::codegen::{Attach, Object};
 use tokio::net::TcpListener;
 
 use self::handler::{Served, Shared};
@@ -51,18 +51,20 @@ impl Worker {
         }
     }
 
-    /// Serves all objects of a class, as the Restate service of the class's name.
+    /// Serves all objects of a class, as the Restate service of the class's name. An instance of a
+    /// generic class goes by the [`name`](crate::name) that it has been given.
     pub fn class<C: Object + Serialize + DeserializeOwned>(mut self) -> Self {
-        let codecs = match Codecs::<C>::new() {
-            Ok(codecs) => codecs,
+        let named = names::service::<C::Ref>().and_then(|name| Ok((name, Codecs::<C>::new()?)));
+        let (name, codecs) = match named {
+            Ok(both) => both,
             Err(why) => return self.mistaken(why),
         };
         let class = Served::Class(Box::new(move |me, settings, stored, message| {
             object::run(me, &codecs, settings, stored, message)
         }));
-        match self.served.insert(C::Ref::NAME, class) {
+        match self.served.insert(name, class) {
             None => self,
-            Some(_) => self.served_twice(C::Ref::NAME),
+            Some(_) => self.served_twice(name),
         }
     }
 
@@ -75,7 +77,11 @@ impl Worker {
             Ok(code) => code,
             Err(why) => return self.mistaken(why),
         };
-        let served = self.served.entry(R::NAME);
+        let name = match names::service::<R>() {
+            Ok(name) => name,
+            Err(why) => return self.mistaken(why),
+        };
+        let served = self.served.entry(name);
         let is_new = match served.or_insert_with(|| Served::Interface(BTreeMap::new())) {
             Served::Interface(keys) => keys.insert(key.to_owned(), code).is_none(),
             Served::Class(_) => false,
@@ -83,7 +89,7 @@ impl Worker {
         if is_new {
             return self;
         }
-        self.served_twice(&format!("{}#{key}", R::NAME))
+        self.served_twice(&format!("{name}#{key}"))
     }
 
     /// Lets interfaces' code call the references that it gets as arguments.
@@ -116,7 +122,8 @@ impl Worker {
     /// Answers Restate's requests, in HTTP/2 without TLS, until the future is dropped.
     ///
     /// # Errors
-    /// At once, if a name is served twice or is none that Restate takes, or a class lacks serde.
+    /// At once, if a name is served twice or is none that Restate takes, or a class lacks serde
+    /// or a name.
     pub async fn serve(self, listener: TcpListener) -> io::Result<()> {
         let invalid = |why| io::Error::new(io::ErrorKind::InvalidInput, why);
         if let Some(why) = self.mistake {

@@ -1,9 +1,10 @@
 use std::fmt::Debug;
 use std::sync::{Arc, Mutex};
 
-use stdgen_runtime::codegen::{Object, ObjectReference};
+use stdgen_runtime::codegen::{Attach, Object, ObjectReference};
 use stdgen_runtime::{Fault, PendingStatus, Runtime};
 
+use crate::suite::forms::Dictionary;
 use crate::suite::{BOOTH_LIMIT, Booth, BoothRef, Gates, OutsideRef};
 
 pub struct Driver {
@@ -30,6 +31,10 @@ impl Driver {
 
     pub fn outside(&self) -> OutsideRef {
         self.runtime.attach(Gates)
+    }
+
+    pub fn dictionary<R: Attach<Dictionary>>(&self) -> R {
+        self.runtime.attach(Dictionary)
     }
 
     pub async fn spawn<C: Object>(&self, object: C) -> Result<C::Ref, Fault> {

@@ -3,13 +3,14 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{LazyLock, Mutex};
 
-use stdgen_restate::{Client, Unfinished, Worker, register};
+use stdgen_restate::{Client, Unfinished, Worker, name, register};
 use stdgen_runtime::Fault;
-use stdgen_runtime::codegen::{Object, ObjectReference};
+use stdgen_runtime::codegen::{Object, ObjectReference, Protocol};
 use tokio::net::TcpListener;
 use tokio::runtime::Runtime;
 use tokio::sync::OnceCell;
 
+use crate::suite::forms::{Cache, CacheRef, Dictionary, OriginRef, Reader, ReaderRef};
 use crate::suite::{BOOTH_LIMIT, Booth, BoothRef, Gates, Node, OutsideRef, eventually};
 
 /// Runs the workers, which outlive each test's own tokio runtime.
@@ -55,6 +56,19 @@ pub async fn deploy<R: ObjectReference>(client: &Client, admin: &str, url: &str)
     .await;
 }
 
+fn generic_classes() -> Worker {
+    name::<CacheRef<u64, String>>("Words").unwrap();
+    name::<CacheRef<String, usize>>("Lengths").unwrap();
+    name::<OriginRef<u64, String>>("WordOrigin").unwrap();
+    name::<OriginRef<String, usize>>("LengthOrigin").unwrap();
+    Worker::new()
+        .class::<Cache<u64, String>>()
+        .class::<Cache<String, usize>>()
+        .class::<Reader>()
+        .attach::<OriginRef<u64, String>, _>("dictionary", Dictionary)
+        .attach::<OriginRef<String, usize>, _>("dictionary", Dictionary)
+}
+
 pub struct Driver {
     pub client: Client,
 }
@@ -71,6 +85,7 @@ impl Driver {
                 .attach::<OutsideRef, _>("gates", Gates)
                 .client(&client);
             deploy::<BoothRef>(&client, &admin, &start(booths).await).await;
+            deploy::<ReaderRef>(&client, &admin, &start(generic_classes()).await).await;
             let nodes = Worker::new().class::<Node>().check_contracts(true);
             deploy::<crate::suite::NodeRef>(&client, &admin, &start(nodes).await).await;
         };
@@ -80,6 +95,10 @@ impl Driver {
 
     pub fn outside(&self) -> OutsideRef {
         self.client.get("gates")
+    }
+
+    pub fn dictionary<R: Protocol>(&self) -> R {
+        self.client.get("dictionary")
     }
 
     pub async fn spawn<C: Object>(&self, object: C) -> Result<C::Ref, Fault> {

@@ -3,6 +3,8 @@
 mod client;
 mod crash;
 mod driver;
+mod instances;
+mod private;
 mod process;
 mod proxy;
 mod storage;

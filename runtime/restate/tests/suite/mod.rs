@@ -5,6 +5,7 @@
 mod differences;
 mod exclusion;
 mod faults;
+pub mod forms;
 mod predicates;
 mod steps;
 

@@ -44,7 +44,8 @@ object Shop {
         rule: Rule::ReturningMacro,
         title: "A macro returns from a transition that does not go to `done`",
         text: "An early exit ends the invocation in `done`. Where the transition goes elsewhere, that\n\
-               is an edge of its own, which a macro such as `bail!` or `ensure!` would hide.",
+               is an edge of its own, which a macro such as `bail!` or `ensure!` would hide. If the spec\n\
+               does not show that the macro returns, rustc reports it, as a mismatch with `Halt`.",
         wrong: "
 interface Store {
     service get(key: u32) -> u32;

@@ -11,7 +11,7 @@ use super::rewrite::Rewriter;
 use super::steps::Steps;
 use super::syntax::borrow;
 use super::uses;
-use crate::model::{Code, Exclusion, State, StateId, Trigger, Wait, names};
+use crate::model::{Code, Exclusion, State, StateId, Trigger, Wait, WaitKind, names};
 
 /// `Object::WAITS`
 pub(super) fn table(machine: &Machine<'_>) -> TokenStream {
@@ -24,7 +24,12 @@ pub(super) fn table(machine: &Machine<'_>) -> TokenStream {
             steps.waits().map(move |(id, state, wait)| {
                 let (service, name) = (number(index), &state.name.text);
                 let place = state.name.place.to_string();
-                let mut row = quote!(#rt::Wait::new(#service, #name, #place));
+                let kind = match wait.kind {
+                    WaitKind::Call(_) => quote!(Call),
+                    WaitKind::Pause => quote!(Pause),
+                };
+                let mut row =
+                    quote!(#rt::Wait::new(#service, #name, #place).kind(#rt::WaitKind::#kind));
                 let predicate = state.predicate.as_ref().map(describe);
                 row.extend(predicate.map(|predicate| quote!(.predicate(#predicate))));
                 for (keyed, method) in [(false, quote!(excludes)), (true, quote!(excludes_by_key))]
