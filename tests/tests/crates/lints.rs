@@ -39,10 +39,25 @@ object Awkward implements Source {
         second_pause -> done after(120s) { return a1 && a2 && a3 && a4 && a5 && a6 && a7; }
     }
 }
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+object Forms<T: Default, const N: usize> {
+    attr items: Vec<Option<T>>;
+    private service make() -> T { T::default() }
+    service last(skip: Option<usize>) -> Option<T> {
+        wait Making;
+        start -> done [let Some(last) = self.items.last() && let Some(item) = last && N > 0] {
+            let item = item.clone();
+            self.items.truncate(skip?);
+            Some(item)
+        }
+        start -> Making [else] { if skip? > N { return None; } call me.make(); }
+        Making -> done on ret(item) { Some(item) }
+    }
+}
 ";
 
 #[test]
-fn a_strict_library_gets_no_finding_in_either_edition_or_form() {
+fn a_strict_library_gets_no_finding_in_any_edition_or_form() {
     let hooks =
         "impl AwkwardHooks for Awkward { fn check(&self) -> Result<(), String> { Ok(()) } }";
     let library = format!(
@@ -54,7 +69,7 @@ fn a_strict_library_gets_no_finding_in_either_edition_or_form() {
         /// A file.
         pub mod awkward {{ include!("awkward.rs"); {hooks} }}"#
     );
-    for edition in ["2021", "2024"] {
+    for edition in ["2018", "2021", "2024"] {
         let name = format!("strict-{edition}");
         let scratch = Scratch::new(&name);
         scratch
