@@ -67,6 +67,7 @@ impl stall::StallHooks for stall::Stall {}
 "#;
 
 #[test]
+#[ignore = "builds a crate, which takes a minute; .ci/run runs it"]
 fn printed_and_updated_skeletons_compile() {
     let scratch = Scratch::new("skeletons");
     scratch
