@@ -9,7 +9,7 @@ use http_body_util::{BodyExt, Empty};
 use hyper_util::rt::TokioExecutor;
 use stdgen_restate::{Client, Unfinished, Worker};
 use stdgen_runtime::services;
-use tokio::net::TcpListener;
+use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Mutex;
 use tokio::task::JoinSet;
 
@@ -61,7 +61,9 @@ async fn transfers_run_once_while_workers_and_the_server_are_killed() {
             world.nodes[0].kill();
             world.nodes[0].restart();
         }
-        workers.iter().for_each(|&at| world.workers[at].restart());
+        for &at in workers {
+            world.restart_worker(at).await;
+        }
     }
     world.finish(hold).await;
 }
@@ -74,7 +76,7 @@ async fn transfers_run_once_on_three_nodes_when_one_is_killed() {
     for (done, worker) in [(200, 0), (400, 1)] {
         world.transfer_until(done).await;
         world.workers[worker].kill();
-        world.workers[worker].restart();
+        world.restart_worker(worker).await;
     }
     world.transfer_until(500).await;
     // The node that founded the cluster. It stays down.
@@ -100,6 +102,7 @@ fn transfer(number: usize) -> Transfer {
 struct World {
     nodes: Vec<Process>,
     workers: [Process; 2],
+    worker_ports: [u16; 2],
     proxy: Arc<Proxy>,
     client: Client,
     banks: Vec<BankRef>,
@@ -142,12 +145,20 @@ impl World {
         Self {
             nodes,
             workers,
+            worker_ports,
             proxy,
             client,
             banks,
             in_flight: JoinSet::new(),
             begun: 0,
         }
+    }
+
+    /// No transfer begins until it listens, so the other worker takes over only those in flight.
+    async fn restart_worker(&mut self, at: usize) {
+        self.workers[at].restart();
+        let address = ("127.0.0.1", self.worker_ports[at]);
+        eventually(async || TcpStream::connect(address).await.ok()).await;
     }
 
     async fn pending(&self, bank: &BankRef) -> Vec<Unfinished> {
@@ -226,11 +237,9 @@ impl World {
         in_time(hold.frozen.thaw()).await.unwrap();
         assert_eq!(hold.transfer.answer().await, Ok(false));
         assert_eq!(hold.delete.answer().await, Ok(Some(50)));
+        // A transfer takes three steps, and the proxy gives the workers their turns.
         for answered in &self.proxy.answered {
-            assert!(
-                answered.load(SeqCst) > TRANSFERS / 4,
-                "a worker had no share"
-            );
+            assert!(answered.load(SeqCst) > TRANSFERS, "a worker had no share");
         }
     }
 }

@@ -4,6 +4,9 @@ mod client;
 mod crash;
 mod driver;
 mod instances;
+#[rustfmt::skip]
+#[path = "../../../../tests/pinned/programs/restate.rs"]
+mod pinned;
 mod private;
 mod process;
 mod proxy;
