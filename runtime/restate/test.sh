@@ -3,6 +3,7 @@
 #
 #   test.sh [FILTER..]   the tests that need a server
 #   test.sh bank         the bank example
+#   test.sh till         the manual's first program, compared with what the manual says it prints
 #   test.sh bench        the benchmark
 #   test.sh run CMD..    any command, with RESTATE_INGRESS and RESTATE_ADMIN set
 #
@@ -125,12 +126,16 @@ END
 
 # Building comes first in each case, since cargo can fetch nothing from inside.
 case ${1:-} in
--h | --help) sed -n '2,7s/^# \?//p' "$script" ;;
+-h | --help) sed -n '2,8s/^# \?//p' "$script" ;;
 inside | node) "$@" ;;
 run) confine "${@:2}" ;;
 bank)
     cargo build -p stdgen-restate --example restate_bank
     confine cargo run --offline --quiet -p stdgen-restate --example restate_bank
+    ;;
+till)
+    cargo build -p stdgen-restate --example till
+    confine cargo run --offline --quiet -p stdgen-restate --example till | diff - examples/till/output.txt
     ;;
 bench)
     cargo bench -p stdgen-restate --bench restate --no-run

@@ -41,12 +41,17 @@ pub struct Fence {
     /// The file of the checkout that this quotes. It is named by `<!-- from PATH -->` before the
     /// fence, or by a first line `// PATH`.
     pub source: Option<String>,
+    /// What a `<!-- .. -->` before the fence says.
+    pub note: Option<String>,
 }
 
 pub fn pages() -> Vec<Page> {
     let docs = list("docs").into_iter();
     let docs = docs.map(|path| format!("docs/{}", path.file_name().unwrap().display()));
-    let paths = ["README.md".to_owned()].into_iter().chain(docs);
+    let paths = ["README.md", "CONTRIBUTING.md"]
+        .map(str::to_owned)
+        .into_iter()
+        .chain(docs);
     let paths = paths.filter(|path| path.ends_with(".md") && checkout().join(path).exists());
     paths.map(Page::read).collect()
 }
@@ -61,6 +66,27 @@ impl Page {
         Parser::new_ext(&self.text, Options::ENABLE_TABLES)
     }
 
+    /// Each `text` fence that the page's own examples print, with the fence that prints it.
+    pub fn outputs(fences: &[Fence]) -> impl Iterator<Item = (&Fence, &Fence)> {
+        let shown = fences
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| it.tag == "text" && it.note.is_none());
+        shown.filter_map(|(at, output)| {
+            let mut before = fences[..at].iter().rev();
+            let origin = match output.failing_scenario() {
+                Some(name) => before
+                    .find(|it| it.tag == "std" && it.text.contains(&format!("scenario {name} {{"))),
+                None if output.text.starts_with("$ cargo run\n") => {
+                    let program = before.find(|it| it.tag.starts_with("rust"));
+                    program.filter(|it| it.tag == "rust" && it.text.contains("fn main("))
+                }
+                None => None,
+            };
+            Some((origin.filter(|it| it.source.is_none())?, output))
+        })
+    }
+
     pub fn fences(&self) -> Vec<Fence> {
         let mut fences = Vec::new();
         let mut open = None;
@@ -69,7 +95,9 @@ impl Page {
                 (Event::Start(Tag::CodeBlock(kind)), _) => {
                     let before = &self.text[..range.start];
                     let comment = before.trim_end().lines().last().unwrap_or_default();
-                    let source = comment.strip_prefix("<!-- from ");
+                    let note = comment
+                        .strip_prefix("<!-- ")
+                        .and_then(|it| it.strip_suffix(" -->"));
                     open = Some(Fence {
                         tag: match kind {
                             CodeBlockKind::Fenced(tag) => tag.replace(' ', ""),
@@ -77,7 +105,10 @@ impl Page {
                         },
                         text: String::new(),
                         line: before.matches('\n').count() + 1,
-                        source: source.and_then(|it| Some(it.strip_suffix(" -->")?.to_owned())),
+                        source: note
+                            .and_then(|it| it.strip_prefix("from "))
+                            .map(str::to_owned),
+                        note: note.map(str::to_owned),
                     });
                 }
                 (Event::Text(text), Some(fence)) => fence.text.push_str(&text),
@@ -96,6 +127,17 @@ impl Page {
 }
 
 impl Fence {
+    /// The name of the scenario whose failure this shows.
+    pub fn failing_scenario(&self) -> Option<&str> {
+        let (name, _) = self
+            .text
+            .lines()
+            .next()?
+            .strip_prefix("scenario `")?
+            .split_once("` fails")?;
+        Some(name)
+    }
+
     /// The name in a first line such as `// shop.std`.
     pub fn file_name(&self) -> Option<&str> {
         let name = self.text.lines().next()?.strip_prefix("// ")?;

@@ -7,6 +7,10 @@
 //! | `rust` | Compiled, and its `main` run. It can also name the specs in examples/. |
 //! | `rust,no_run` | Compiled |
 //! | `text` that starts with `$ cargo run` | Compared with what the program before it prints |
+//! | `text` that shows a scenario's failure | Compared with what that scenario of the page prints |
+//! | `text` after `<!-- checked by PATH -->` | Left to the test in that file |
+//! | `text` after `<!-- a sketch -->` | Nothing, since it is no output |
+//! | Any other `text` | Fails the test |
 //! | Any that has a [source](pages::Fence::source) | Compared with that file. `// ..` skips lines. |
 
 mod hooks;
@@ -23,7 +27,7 @@ use pages::{Fence, Page, TUTORIAL, checkout, list, pages, read};
 type Specs = BTreeMap<String, String>;
 
 fn main() {
-    for watched in ["README.md", "docs", "examples"] {
+    for watched in ["README.md", "CONTRIBUTING.md", "docs", "examples"] {
         let path = checkout().join(watched);
         println!("cargo::rerun-if-changed={}", path.display());
     }
@@ -67,12 +71,23 @@ fn page_module(page: &Page, shared: &Specs, out: &Path) -> String {
     let fences = page.fences();
 
     let mut specs = shared.clone();
-    let mut compiled = Vec::new();
+    let (mut compiled, mut reports) = (Vec::new(), String::new());
     for fence in fences.iter().filter(|fence| is_spec(fence)) {
         // A spec that is shown again under the same name is compiled too, and the first one is named.
         let named = named_spec(fence).filter(|(name, _)| !compiled.contains(name));
         let unnamed = || (format!("line_{}.std", fence.line), fence.text.clone());
         let (name, text) = named.unwrap_or_else(unnamed);
+        for (_, report) in Page::outputs(&fences).filter(|(it, _)| it.line == fence.line) {
+            let test = format!(
+                "{}::{}",
+                identifier(&name),
+                report.failing_scenario().unwrap()
+            );
+            let (line, shown) = (report.line, &report.text);
+            reports += &format!(
+                "#[test] fn line_{line}() {{ crate::reports(module_path!(), {test:?}, {shown:?}); }}\n"
+            );
+        }
         compiled.push(name.clone());
         specs.insert(name, text);
     }
@@ -85,12 +100,12 @@ fn page_module(page: &Page, shared: &Specs, out: &Path) -> String {
     }
 
     let mut code = String::from_iter(compiled.iter().map(|name| spec_module(&folder, name)));
-    for (at, fence) in fences.iter().enumerate() {
+    for fence in &fences {
         if fence.tag.starts_with("rust") && fence.source.is_none() {
-            code += &program_module(&folder, fence, &fences[at + 1..]);
+            code += &program_module(&folder, fence, &fences);
         }
     }
-    format!("pub mod {module} {{\n{code}}}\n")
+    format!("pub mod {module} {{\n{code}{reports}}}\n")
 }
 
 /// A scenario must fail if the page shows its failure.
@@ -115,13 +130,12 @@ fn spec_module(folder: &Path, name: &str) -> String {
     format!("#[stdgen_runtime::services({path:?})] pub mod {module} {{ {hooks} }}\n")
 }
 
-fn program_module(folder: &Path, fence: &Fence, later: &[Fence]) -> String {
+fn program_module(folder: &Path, fence: &Fence, page: &[Fence]) -> String {
     let has_main = fence.text.contains("fn main(");
     let mut test = String::new();
     if has_main && fence.tag == "rust" {
         test += "#[test] fn runs() -> impl std::process::Termination { main() }\n";
-        let mut until_next_program = later.iter().take_while(|it| !it.tag.starts_with("rust"));
-        if let Some(shown) = until_next_program.find(|it| it.text.starts_with("$ cargo run")) {
+        if let Some((_, shown)) = Page::outputs(page).find(|(it, _)| it.line == fence.line) {
             let (_, shown) = shown.text.split_once('\n').unwrap();
             test += &format!("#[test] fn prints() {{ crate::prints(module_path!(), {shown:?}); }}");
         }

@@ -1,6 +1,6 @@
 //! The fences that the build script leaves alone.
 
-use crate::pages::{pages, read};
+use crate::pages::{Page, TUTORIAL, pages, read};
 
 const TAGS: &[&str] = &[
     "diff",
@@ -23,6 +23,36 @@ fn no_tag_hides_code_from_the_compiler() {
             assert!(
                 TAGS.contains(&tag),
                 "{path}:{line}: `{tag}` is not in {TAGS:?}"
+            );
+        }
+    }
+}
+
+/// The catalogue of errors writes this page, and tests its examples.
+const ERRORS: &str = "docs/errors.md";
+
+#[test]
+fn each_output_is_compared_with_a_real_one() {
+    for page in pages()
+        .iter()
+        .filter(|it| it.path != TUTORIAL && it.path != ERRORS)
+    {
+        let (path, fences) = (&page.path, page.fences());
+        for fence in fences
+            .iter()
+            .filter(|it| it.tag == "text" && it.source.is_none())
+        {
+            let is_checked = match fence.note.as_deref() {
+                Some("a sketch") => true,
+                Some(note) => {
+                    (note.strip_prefix("checked by ")).is_some_and(|test| read(test).contains(path))
+                }
+                None => Page::outputs(&fences).any(|(_, output)| output.line == fence.line),
+            };
+            assert!(
+                is_checked,
+                "nothing checks {path}:{}; see build/main.rs",
+                fence.line
             );
         }
     }

@@ -53,7 +53,14 @@ fn the_bank_fails_without_its_exclusion_and_passes_with_the_printed_one() {
     let unguarded = BANK.replace(BANK_EXCLUSION, "");
     let report = test(&unguarded).failure().stdout;
     assert!(report.contains("1 passed; 1 failed"), "{report}");
-    assert!(report.contains("fails in 2 steps"), "{report}");
+    let readme = include_str!("../../../README.md").replace("\r\n", "\n");
+    let shown = readme
+        .split("```text\n")
+        .nth(1)
+        .unwrap()
+        .split("```")
+        .next();
+    assert!(report.contains(shown.unwrap()), "{report}");
     let run = test(&repaired(&unguarded, &report)).success();
     assert!(run.stdout.contains("2 passed"), "{}", run.stdout);
 
