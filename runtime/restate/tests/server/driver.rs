@@ -57,7 +57,7 @@ pub async fn deploy<R: ObjectReference>(client: &Client, admin: &str, url: &str)
 }
 
 fn generic_classes() -> Worker {
-    name::<CacheRef<u64, String>>("Words").unwrap();
+    name::<CacheRef<u64, String>>("Phrases").unwrap();
     name::<CacheRef<String, usize>>("Lengths").unwrap();
     name::<OriginRef<u64, String>>("WordOrigin").unwrap();
     name::<OriginRef<String, usize>>("LengthOrigin").unwrap();

@@ -16,7 +16,7 @@ async fn each_instance_has_keys_of_its_own_under_its_name() {
     let (client, key) = (&driver.client, fresh_key());
     let words = Cache::<u64, String>::new(driver.dictionary());
     let words = client.spawn(&key, words).await.unwrap();
-    assert_eq!(format!("{words:?}"), format!("Words#{key}"));
+    assert_eq!(format!("{words:?}"), format!("Phrases#{key}"));
 
     let lengths: CacheRef<String, usize> = client.get(&key);
     let unspawned = lengths.fetch("a".to_owned()).await;

@@ -19,7 +19,7 @@ async fn a_client_whose_spec_has_the_service_public_is_refused() {
     let cache = Cache::<u64, String>::new(driver.dictionary());
     let cache = client.spawn(&key, cache).await.unwrap();
 
-    client.get::<copy::WordsRef>(&key).count().unwrap();
+    client.get::<copy::PhrasesRef>(&key).count().unwrap();
     let is_refusal = |it: &String| it.contains(&key) && it.contains("is private");
     eventually(async || driver.reports().iter().any(is_refusal).then_some(())).await;
     assert_eq!(client.inspect(&cache, |it| it.misses).await, Ok(0));
@@ -34,7 +34,7 @@ async fn a_message_through_the_ingress_is_a_clients_whatever_it_says() {
 
     let body = r#"{"version":1,"body":{"call":{"call":"Count","thread":1,"origin":"object","reply_to":"nobody"}}}"#;
     let request = format!(
-        "POST /Words/{key}/step HTTP/1.1\r\nhost: test\r\nconnection: close\r\n\
+        "POST /Phrases/{key}/step HTTP/1.1\r\nhost: test\r\nconnection: close\r\n\
          content-type: application/json\r\ncontent-length: {}\r\n\r\n{body}",
         body.len()
     );
