@@ -7,17 +7,23 @@ use stdgen_runtime::services;
 
 use crate::driver::{Driver, fresh_key, from_script};
 use crate::suite::eventually;
-use crate::suite::forms::Cache;
+use crate::suite::forms::{Cache, CacheRef};
 
 #[services("private.std")]
 mod copy {}
 
+/// A cache of words, with its key.
+async fn spawned() -> (Driver, String, CacheRef<u64, String>) {
+    let (driver, key) = (Driver::new().await, fresh_key());
+    let cache = Cache::new(driver.dictionary());
+    let cache = driver.client.spawn(&key, cache).await.unwrap();
+    (driver, key, cache)
+}
+
 #[tokio::test]
 async fn a_client_whose_spec_has_the_service_public_is_refused() {
-    let driver = Driver::new().await;
-    let (client, key) = (&driver.client, fresh_key());
-    let cache = Cache::<u64, String>::new(driver.dictionary());
-    let cache = client.spawn(&key, cache).await.unwrap();
+    let (driver, key, cache) = spawned().await;
+    let client = &driver.client;
 
     client.get::<copy::PhrasesRef>(&key).count().unwrap();
     let is_refusal = |it: &String| it.contains(&key) && it.contains("is private");
@@ -27,10 +33,8 @@ async fn a_client_whose_spec_has_the_service_public_is_refused() {
 
 #[tokio::test]
 async fn a_message_through_the_ingress_is_a_clients_whatever_it_says() {
-    let driver = Driver::new().await;
-    let (client, key) = (&driver.client, fresh_key());
-    let cache = Cache::<u64, String>::new(driver.dictionary());
-    let cache = client.spawn(&key, cache).await.unwrap();
+    let (driver, key, cache) = spawned().await;
+    let client = &driver.client;
 
     let body = r#"{"version":1,"body":{"call":{"call":"Count","thread":1,"origin":"object","reply_to":"nobody"}}}"#;
     let request = format!(
