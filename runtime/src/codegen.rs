@@ -8,8 +8,8 @@ pub use crate::__serde_object as serde_object;
 pub use crate::__serde_reference as serde_reference;
 pub use crate::class::exits::{FromResidual, ReturnTrap, Try, body, unchanged};
 pub use crate::class::{
-    Answer, Derives, Entry, Event, Exclusion, Halt, Host, Initial, Next, Object, ObjectReference,
-    Outcome, Step, Transition, Wait, WaitKind, evaluate, holds, require,
+    Answer, Arguments, Derives, Entry, Event, Exclusion, Fact, Halt, Host, Initial, Next, Object,
+    ObjectReference, Outcome, Step, Transition, Wait, WaitKind, evaluate, holds, require,
 };
 pub use crate::reference::{Attach, Callees, Handle, Protocol, Service, Slot};
 

@@ -5,6 +5,7 @@ mod answer;
 pub mod codec;
 mod derives;
 pub mod exits;
+mod facts;
 mod macros;
 mod metadata;
 mod new;
@@ -14,6 +15,7 @@ mod step;
 
 pub use answer::{Answer, Event};
 pub use derives::{Derives, Value};
+pub use facts::{Arguments, Fact};
 pub use metadata::{Tables, Transition, Wait, WaitKind};
 pub use new::{cannot_spawn, check_new};
 pub use object::{CallOf, Entry, Exclusion, Next, Object, ObjectReference, Outcome, ReplyOf};

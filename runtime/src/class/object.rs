@@ -3,7 +3,7 @@
 use std::hash::Hash;
 use std::time::Duration;
 
-use super::{Answer, Derives, Halt, Host, Step, Transition, Wait};
+use super::{Answer, Arguments, Derives, Fact, Halt, Host, Step, Transition, Wait};
 use crate::base::Fault;
 use crate::reference::{Callees, Protocol};
 
@@ -30,6 +30,13 @@ pub trait Object: Sized + Send + 'static {
     const TRANSITIONS: &'static [Transition];
     /// `Some` for a class that the model checker can explore.
     const DERIVES: Option<Derives<Self>> = None;
+    /// What else the model checker is told.
+    const FACTS: &'static [Fact] = &[];
+
+    /// Adds the arguments of `call` to `list`, if [`Self::FACTS`] speak of any.
+    fn arguments(_call: CallOf<Self>, list: Arguments) -> Arguments {
+        list
+    }
 
     /// Checks the `init` predicates.
     ///

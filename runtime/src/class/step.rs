@@ -35,6 +35,11 @@ pub trait Host<C: Object> {
     fn maybe(&mut self) -> bool {
         true
     }
+    /// Whether an `any of` takes a value that is not its last.
+    #[doc(hidden)]
+    fn takes_value(&mut self) -> bool {
+        true
+    }
     /// Told the position in [`Object::TRANSITIONS`] of the transition taken.
     #[doc(hidden)]
     fn taken(&mut self, _transition: usize) {}
@@ -90,6 +95,22 @@ impl<'a, C: Object, H: Host<C>> Step<'a, C, H> {
     #[inline]
     pub fn maybe(&mut self) -> bool {
         self.host.maybe()
+    }
+
+    /// `any of values`. Only the model checker tries others than the first.
+    ///
+    /// # Panics
+    /// If there is no value, which fails the step.
+    pub fn any_of<T>(&mut self, values: impl IntoIterator<Item = T>) -> T {
+        let mut values = values.into_iter();
+        let mut value = values.next().expect("an `any of` has no value");
+        for next in values {
+            if self.host.takes_value() {
+                break;
+            }
+            value = next;
+        }
+        value
     }
 
     /// Begins the transition at this position in [`Object::TRANSITIONS`].

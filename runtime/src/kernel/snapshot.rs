@@ -8,7 +8,7 @@ use super::values::{AnyKeys, Keys, Values};
 use super::waits::{Invocation, Waits};
 use super::{Arrival, Ledger, Machine, Request};
 use crate::base::{Origin, Tag, WaitId};
-use crate::class::{CallOf, Object, Wait};
+use crate::class::{CallOf, Object};
 use crate::reference::PackedCall;
 
 /// All that a [`Machine`] knows, without its indexes.
@@ -92,12 +92,6 @@ impl<C: Object, A> Machine<C, A> {
 
     /// Puts a machine together. Held calls get new ids, and may be free if the spec has changed.
     pub fn from_snapshot(snapshot: Snapshot<C, A>) -> Self {
-        Self::from_snapshot_excluding(snapshot, C::WAITS)
-    }
-
-    /// Like [`Self::from_snapshot`], but the pending invocations hold back what `waits` says in
-    /// place of [`Object::WAITS`]. The machine can take calls, and must not be resumed.
-    pub fn from_snapshot_excluding(snapshot: Snapshot<C, A>, waits: &[Wait]) -> Self {
         let mut ledger = Ledger {
             life: snapshot.ended.map_or(Life::Running, Life::over),
             waits: None,
@@ -109,7 +103,9 @@ impl<C: Object, A> Machine<C, A> {
             let keys = it.keys.into_iter();
             let keys: KeyIds = keys.map(|key| Values::<C>::intern(table, key)).collect();
             let state = C::wait_state(&it.pc);
-            table.gates.shut(it.tag, state as u32, &waits[state], &keys);
+            table
+                .gates
+                .shut(it.tag, state as u32, &C::WAITS[state], &keys);
             Values::<C>::of(&mut *table.values).put(it.wait.slot, it.pc);
             let invocation = Invocation {
                 serial: it.wait.serial,

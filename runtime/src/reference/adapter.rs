@@ -29,6 +29,10 @@ impl<P: Protocol> Addressee for Adapter<P> {
     fn cancel(&self, tag: Tag) -> bool {
         self.0.0.cancel(tag)
     }
+
+    fn relay(&self) -> Option<&'static dyn super::relayed::Relay> {
+        self.0.0.relay()
+    }
 }
 
 impl<I: Protocol, P: Protocol> Endpoint<I> for Adapter<P>
@@ -36,6 +40,9 @@ where
     P::Call: From<I::Call>,
 {
     fn call(&self, call: &mut Option<I::Call>, client: &Client<'_>, _: &mut Packed<I>) -> Started {
+        if let Some(relay) = self.relay() {
+            relay.through_interface();
+        }
         let mut reply = Packed(None);
         match (self.0.0).call(&mut call.take().map(Into::into), client, &mut reply) {
             Started::Done if client.wants_answer => Started::Foreign(Box::new(reply)),

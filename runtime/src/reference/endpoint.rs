@@ -37,6 +37,11 @@ pub(crate) trait Addressee: Any + Send + Sync {
 
     /// F5: gives up on a pending call. True if it is sure never to start.
     fn cancel(&self, tag: Tag) -> bool;
+
+    /// `Some` for an object that lives in the model checker.
+    fn relay(&self) -> Option<&'static dyn super::relayed::Relay> {
+        None
+    }
 }
 
 pub(crate) trait Endpoint<P: Protocol>: Addressee {

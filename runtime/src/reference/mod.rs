@@ -85,7 +85,14 @@ impl<P: Protocol> PartialOrd for Handle<P> {
 
 impl<P: Protocol> Ord for Handle<P> {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.identity().cmp(&other.identity())
+        let (own, others) = (self.identity(), other.identity());
+        if let Some(relay) = self.0.relay()
+            && own != others
+        {
+            relay.compared(&own);
+            relay.compared(&others);
+        }
+        own.cmp(&others)
     }
 }
 

@@ -17,6 +17,10 @@ pub trait Relay: Sync {
     fn poll_answer(&self, slot: Slot<'_>, waker: &Waker) -> Poll<Result<(), Fault>>;
     /// A concurrent call.
     fn send(&self, to: &Identity, call: Box<dyn Any>) -> Result<(), Fault>;
+    /// Told that the next call is made through an interface's reference, and so has no order (S4).
+    fn through_interface(&self);
+    /// Told of each reference that is sorted against another, since their order is that of spawning.
+    fn compared(&self, identity: &Identity);
 }
 
 struct Relayed(Identity, &'static dyn Relay);
@@ -50,6 +54,10 @@ impl Addressee for Relayed {
 
     fn cancel(&self, _: Tag) -> bool {
         false
+    }
+
+    fn relay(&self) -> Option<&'static dyn Relay> {
+        Some(self.1)
     }
 }
 

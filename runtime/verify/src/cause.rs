@@ -2,9 +2,19 @@
 
 use std::rc::Rc;
 
+use crate::class::ObjectId;
+use crate::system::Party;
+
 /// One word, since the hottest functions return it.
-#[derive(Clone)]
-pub struct Cause(Rc<(Kind, String)>);
+#[derive(Clone, PartialEq)]
+pub struct Cause(Rc<Details>);
+
+#[derive(Clone, PartialEq)]
+struct Details {
+    kind: Kind,
+    text: String,
+    subject: Subject,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -14,6 +24,19 @@ pub enum Kind {
     Unfit,
     /// The search has hit a limit.
     Incomplete,
+}
+
+/// What has gone wrong, which decides what a report shows of the run.
+#[derive(Clone, PartialEq)]
+pub enum Subject {
+    LastStep,
+    /// A check that has read these.
+    Parties(Vec<Party>),
+    /// The clients' calls to an object that `refines` another.
+    History(ObjectId),
+    WholeRun,
+    /// No run is to blame: a wanted one is missing.
+    NoRun,
 }
 
 impl Cause {
@@ -30,14 +53,33 @@ impl Cause {
     }
 
     fn new(kind: Kind, text: &dyn ToString) -> Self {
-        Self(Rc::new((kind, text.to_string())))
+        Self(Rc::new(Details {
+            kind,
+            text: text.to_string(),
+            subject: Subject::LastStep,
+        }))
+    }
+
+    pub fn about(mut self, subject: Subject) -> Self {
+        Rc::make_mut(&mut self.0).subject = subject;
+        self
+    }
+
+    pub fn saying(&self, text: String) -> Self {
+        let mut cause = self.clone();
+        Rc::make_mut(&mut cause.0).text = text;
+        cause
     }
 
     pub fn kind(&self) -> Kind {
-        self.0.0
+        self.0.kind
     }
 
     pub fn text(&self) -> &str {
-        &self.0.1
+        &self.0.text
+    }
+
+    pub fn subject(&self) -> &Subject {
+        &self.0.subject
     }
 }

@@ -3,9 +3,9 @@
 use std::env;
 use std::str::FromStr;
 
-use crate::Scenario;
+use crate::{Reduction, Scenario};
 
-/// Gives the environment the last word on limits and sampling.
+/// Gives the environment the last word on limits, sampling and reductions.
 pub fn apply(mut scenario: Scenario<'_>) -> Result<Scenario<'_>, String> {
     if let Some(states) = number("STDGEN_LIMIT_STATES")? {
         scenario = scenario.limit_states(states);
@@ -22,11 +22,17 @@ pub fn apply(mut scenario: Scenario<'_>) -> Result<Scenario<'_>, String> {
     if let Some(seed) = number("STDGEN_SEED")? {
         scenario = scenario.seed(seed);
     }
+    if is_set("STDGEN_NO_SYMMETRY") {
+        scenario = scenario.without(Reduction::Symmetry);
+    }
+    if is_set("STDGEN_NO_PARTIAL_ORDER") {
+        scenario = scenario.without(Reduction::PartialOrder);
+    }
     Ok(scenario)
 }
 
-pub fn wants_mermaid() -> bool {
-    env::var_os("STDGEN_MERMAID").is_some_and(|value| !value.is_empty() && value != "0")
+pub fn is_set(name: &str) -> bool {
+    env::var_os(name).is_some_and(|value| !value.is_empty() && value != "0")
 }
 
 fn number<T: FromStr>(name: &str) -> Result<Option<T>, String> {

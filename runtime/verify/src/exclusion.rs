@@ -1,12 +1,12 @@
-//! Entries of exclusion sets, and what a class excludes once some are added or taken away.
+//! The entries of exclusion sets, as reports name them.
 
 use std::fmt;
 
-use stdgen_runtime::codegen::Wait;
+use stdgen_runtime::codegen::{Fact, Wait};
 
 use crate::class::Diagram;
 
-/// One entry of one wait state's exclusion set.
+/// One entry of one wait state's exclusion set. In a repair it may also be `reentrant` or `fair`.
 ///
 /// It prints as `` `excludes delete` at `wait Crediting` of `Bank.transfer` (bank.std:94:14) ``.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,6 +22,17 @@ pub(crate) enum Entry {
     Service(usize),
     /// By its position among the wait state's keyed entries.
     Keyed(usize),
+    ByArgument(ArgumentKey),
+    Reentrant,
+    Fair(usize),
+}
+
+/// `excludes service(argument = source)`, where `source` is an argument of the waiting service.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct ArgumentKey {
+    pub service: usize,
+    pub argument: &'static str,
+    pub source: &'static str,
 }
 
 impl Exclusion {
@@ -49,10 +60,56 @@ impl Exclusion {
         self.declared().place
     }
 
-    /// The service that is held back, or `*`.
+    /// The service that is held back or made `fair`. It is `*` for all, and for `reentrant`.
     #[must_use]
     pub fn excluded(&self) -> &'static str {
         (self.excluded_service()).map_or("*", |service| self.diagram.services[service].name)
+    }
+
+    /// The words that it adds to the spec, such as `excludes delete(account = from)` or `fair`.
+    #[must_use]
+    pub fn words(&self) -> String {
+        let excluded = self.excluded();
+        match self.entry {
+            Entry::All | Entry::Service(_) => format!("excludes {excluded}"),
+            Entry::Keyed(_) => format!("excludes {excluded}(..)"),
+            Entry::ByArgument(key) => {
+                format!("excludes {excluded}({} = {})", key.argument, key.source)
+            }
+            Entry::Reentrant => "reentrant".to_owned(),
+            Entry::Fair(_) => "fair".to_owned(),
+        }
+    }
+
+    /// The same without its key.
+    pub(crate) fn widened(&self) -> Self {
+        let entry = match self.entry {
+            Entry::ByArgument(key) => Entry::Service(key.service),
+            other => other,
+        };
+        Self { entry, ..*self }
+    }
+
+    /// `Some` if the generator refuses it in a wait state that is not `reentrant`, since that state
+    /// waits for the very call. Inside is the `reentrant`, where the state could have one.
+    pub(crate) fn needs_reentrant(&self) -> Option<Option<Self>> {
+        let is_it = |fact: &Fact| {
+            matches!(*fact, Fact::OwnCall { wait, service }
+                if (wait, Entry::Service(service)) == (self.wait, self.entry))
+        };
+        let (declared, entry) = (self.declared(), Entry::Reentrant);
+        (self.diagram.facts.iter().any(is_it) && !declared.reentrant)
+            .then(|| (!declared.times_out).then_some(Self { entry, ..*self }))
+    }
+
+    /// Narrower changes are tried first.
+    pub(crate) fn width(&self) -> u32 {
+        match self.entry {
+            Entry::Keyed(_) | Entry::ByArgument(_) => 0,
+            Entry::Reentrant => 1,
+            Entry::Fair(_) => 2,
+            Entry::Service(_) | Entry::All => 3,
+        }
     }
 
     fn declared(&self) -> &'static Wait {
@@ -61,8 +118,9 @@ impl Exclusion {
 
     fn excluded_service(&self) -> Option<usize> {
         match self.entry {
-            Entry::All => None,
-            Entry::Service(service) => Some(service),
+            Entry::All | Entry::Reentrant => None,
+            Entry::Service(service) | Entry::Fair(service) => Some(service),
+            Entry::ByArgument(key) => Some(key.service),
             Entry::Keyed(position) => Some(self.declared().excludes_by_key[position]),
         }
     }
@@ -70,15 +128,18 @@ impl Exclusion {
     /// The entry and its wait state, with `preposition` between them.
     pub(crate) fn phrase(&self, preposition: &str) -> String {
         let (class, service, state) = (self.class(), self.service(), self.state());
-        let (keys, which) = match self.entry {
-            Entry::Keyed(position) => ("(..)", self.ordinal(position)),
-            _ => ("", String::new()),
+        let (words, place) = (self.words(), self.place());
+        let which = match self.entry {
+            Entry::Fair(_) => {
+                return format!(
+                    "`fair` {preposition} `service {}` of `{class}`",
+                    self.excluded()
+                );
+            }
+            Entry::Keyed(position) => self.ordinal(position),
+            _ => String::new(),
         };
-        format!(
-            "`excludes {}{keys}`{which} {preposition} `wait {state}` of `{class}.{service}` ({})",
-            self.excluded(),
-            self.place(),
-        )
+        format!("`{words}`{which} {preposition} `wait {state}` of `{class}.{service}` ({place})")
     }
 
     /// Tells a keyed entry from others for the same service.
@@ -115,55 +176,5 @@ impl fmt::Display for Exclusion {
 impl fmt::Debug for Exclusion {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
-    }
-}
-
-/// How a search departs from the spec.
-#[derive(Clone, Default)]
-pub(crate) struct Variation {
-    /// Only entries for a whole service.
-    pub added: Vec<Exclusion>,
-    pub removed: Vec<Exclusion>,
-    /// Whether a deadlock fails even where it is handled.
-    pub forbids_deadlock: bool,
-}
-
-/// What one class excludes under a [`Variation`].
-pub(crate) struct Exclusions {
-    pub waits: Vec<Wait>,
-    /// Pairs of a wait state and the position of a key that it no longer excludes.
-    pub dropped_keys: Vec<(usize, usize)>,
-    /// Generated code queues clients behind a `fair` call on account of the declared exclusions.
-    /// That must not hide what the removal of one of them lets in.
-    pub ignores_fairness: bool,
-}
-
-impl Variation {
-    pub fn apply(&self, diagram: Diagram) -> Exclusions {
-        let mut varied = Exclusions {
-            waits: diagram.waits.to_vec(),
-            dropped_keys: Vec::new(),
-            ignores_fairness: false,
-        };
-        let mut services: Vec<_> = (diagram.waits.iter().map(|it| it.excludes.to_vec())).collect();
-        for added in self.added.iter().filter(|it| it.diagram == diagram) {
-            services[added.wait].extend(added.excluded_service());
-        }
-        for removed in self.removed.iter().filter(|it| it.diagram == diagram) {
-            match removed.entry {
-                Entry::All => varied.waits[removed.wait].excludes_all = false,
-                Entry::Service(service) => services[removed.wait].retain(|&it| it != service),
-                Entry::Keyed(position) => varied.dropped_keys.push((removed.wait, position)),
-            }
-            varied.ignores_fairness |=
-                (removed.excluded_service()).is_none_or(|service| diagram.services[service].fair);
-        }
-        for (wait, services) in varied.waits.iter_mut().zip(services) {
-            if wait.excludes != services {
-                // A wait state's lists are static. This leaks a few words for each search.
-                wait.excludes = services.leak();
-            }
-        }
-        varied
     }
 }

@@ -5,12 +5,12 @@ use std::io::{self, Write};
 
 use stdgen_runtime::Fault;
 
-use crate::cause::{Cause, Kind};
+use crate::cause::{Kind, Subject};
 use crate::client::{Program, poll_once};
-use crate::exclusion::Variation;
-use crate::search::{self, Budget, Case, Finding, Limits, Sampling};
+use crate::search::{self, Budget, Case, Limits, Reductions, Sampling};
 use crate::system::System;
-use crate::{Exclusion, Failure, Pass, Setup, environment};
+use crate::variation::Variation;
+use crate::{Failure, Pass, Setup, environment};
 
 /// A scenario that is sampled is likely too large for the full searches that prove a repair.
 const REPAIR_STATES_WHEN_SAMPLING: usize = 200_000;
@@ -23,6 +23,18 @@ pub struct Scenario<'a> {
     limits: Limits,
     runs: Option<usize>,
     seed: u64,
+    reductions: Reductions,
+    others: Vec<Scenario<'a>>,
+}
+
+/// A way to visit fewer states for the same verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reduction {
+    /// States that differ only in which of some [equal clients](Setup::clients) is which count once.
+    Symmetry,
+    /// In a large search, a step whose moment cannot matter is taken at once.
+    PartialOrder,
 }
 
 impl<'a> Scenario<'a> {
@@ -40,6 +52,8 @@ impl<'a> Scenario<'a> {
             limits: Limits::default(),
             runs: None,
             seed: 0,
+            reductions: Reductions::default(),
+            others: Vec::new(),
         }
     }
 
@@ -49,7 +63,8 @@ impl<'a> Scenario<'a> {
         self
     }
 
-    /// Gives up on reaching a state that is more steps from the start. The default is 10,000.
+    /// Gives up on reaching a state that is more steps from the start, or cuts a sampled run off
+    /// there. The default is 10,000.
     pub fn limit_depth(mut self, steps: usize) -> Self {
         self.limits.depth = steps;
         self
@@ -74,84 +89,92 @@ impl<'a> Scenario<'a> {
         self
     }
 
+    /// Turns a reduction off.
+    pub fn without(mut self, reduction: Reduction) -> Self {
+        match reduction {
+            Reduction::Symmetry => self.reductions.symmetry = false,
+            Reduction::PartialOrder => self.reductions.partial_order_from = None,
+        }
+        self
+    }
+
+    /// Has a repair keep those of `others` passing that pass now. One with this scenario's name is
+    /// left out.
+    pub fn beside(mut self, others: impl IntoIterator<Item = Self>) -> Self {
+        (self.others).extend(others.into_iter().filter(|it| it.name != self.name));
+        self
+    }
+
     /// Searches, and after a failure looks for a repair.
     ///
     /// # Errors
     /// When a run goes wrong, or the search hits a limit.
     pub fn check(&self) -> Result<Pass, Failure> {
-        let sampling = self.runs.map(|runs| Sampling {
-            runs,
-            seed: self.seed,
-        });
+        let seed = self.seed;
+        let sampling = self.runs.map(|runs| Sampling { runs, seed });
         let variation = Variation::default();
         let mut system = System::new(&self.program, &variation);
         let mut budget = Budget::new(&self.name, self.limits);
-        let Finding { states, problem } = match sampling {
-            None => search::explore(&mut system, &mut budget),
-            Some(Sampling { runs: 0, .. }) => Finding {
-                states: 0,
-                problem: Some(Cause::unfit("a sample needs at least one run").into()),
-            },
+        let finding = match sampling {
+            None => search::explore(&mut system, &mut budget, self.reductions),
             Some(sampling) => {
-                budget.purpose = "sampling";
-                let finding = search::sample(&mut system, &mut budget, sampling);
                 budget.limits.states = self.limits.states.min(REPAIR_STATES_WHEN_SAMPLING);
-                finding
+                search::sample(&mut system, &mut budget, sampling)
             }
         };
-        let Some(problem) = problem else {
-            return Ok(Pass::new(&self.name, &system, states, sampling));
+        let Some(problem) = &finding.problem else {
+            return Ok(Pass::new(&self.name, &system, &finding, sampling));
         };
-        let failure = Failure::new(&self.name, &system, &problem, states, sampling);
-        if problem.cause.kind() != Kind::Wrong {
+        let failure = Failure::new(&self.name, &system, &finding, problem, sampling);
+        if problem.cause.kind() != Kind::Wrong || *problem.cause.subject() == Subject::NoRun {
             return Err(failure);
         }
-        Err(failure.with_repair(search::repair(&self.program, system, &problem, &mut budget)))
+        let others = self.others.iter().map(Self::case).collect();
+        let (repair, wider) = search::repair(self.case(), others, system, problem, &mut budget);
+        Err(failure.with_repair(repair, wider))
     }
 
     /// The body of a test: [checks](Self::check) the scenario and prints the report.
     ///
     /// `STDGEN_LIMIT_STATES`, `STDGEN_LIMIT_DEPTH`, `STDGEN_LIMIT_MEMORY`, `STDGEN_SAMPLE` and
-    /// `STDGEN_SEED` override the settings, and `STDGEN_MERMAID=1` adds the run as Mermaid.
+    /// `STDGEN_SEED` override the settings. `STDGEN_NO_SYMMETRY=1` and `STDGEN_NO_PARTIAL_ORDER=1`
+    /// turn reductions off. `STDGEN_WHOLE_RUN=1` shows every step of a long run, and
+    /// `STDGEN_MERMAID=1` adds the run as Mermaid.
     ///
     /// # Panics
     /// With the report, unless the scenario passes.
     #[track_caller]
     pub fn run(self) {
-        match self.with_environment().check() {
-            Ok(pass) if pass.is_exhaustive() => println!("{pass}"),
-            // A harness shows nothing of a test that passes, and `ok` alone would claim too much.
-            Ok(pass) => _ = writeln!(io::stderr(), "{pass}"),
-            Err(failure) if environment::wants_mermaid() => {
-                panic!("{failure}\n\n{}", failure.sequence().to_mermaid())
+        let failure = match self.with_environment().check() {
+            Ok(pass) if pass.is_exhaustive() && pass.warnings().is_empty() => {
+                return println!("{pass}");
             }
-            Err(failure) => panic!("{failure}"),
+            // A harness shows nothing of a test that passes, and `ok` alone would claim too much.
+            Ok(pass) => return writeln!(io::stderr(), "{pass}").unwrap_or(()),
+            Err(failure) if environment::is_set("STDGEN_WHOLE_RUN") => failure.in_full(),
+            Err(failure) => failure,
+        };
+        match environment::is_set("STDGEN_MERMAID") {
+            true => panic!("{failure}\n\n{}", failure.sequence().to_mermaid()),
+            false => panic!("{failure}"),
         }
     }
 
     #[track_caller]
-    fn with_environment(self) -> Self {
+    pub(crate) fn with_environment(self) -> Self {
         match environment::apply(self) {
             Ok(scenario) => scenario,
             Err(message) => panic!("{message}"),
         }
     }
 
-    /// Visits every state, and gives the exclusions that the spawned classes declare.
-    fn explore(&self, variation: &Variation) -> Result<Vec<Exclusion>, Failure> {
-        let mut system = System::new(&self.program, variation);
-        let finding = search::explore(&mut system, &mut Budget::new(&self.name, self.limits));
-        if let Some(problem) = finding.problem {
-            return Err(Failure::new(
-                &self.name,
-                &system,
-                &problem,
-                finding.states,
-                None,
-            ));
+    pub(crate) fn case(&self) -> Case<'_> {
+        Case {
+            name: &self.name,
+            program: &self.program,
+            limits: self.limits,
+            reductions: self.reductions,
         }
-        let diagrams = system.classes.iter().map(|class| class.diagram);
-        Ok(diagrams.flat_map(Exclusion::declared_by).collect())
     }
 }
 
@@ -159,42 +182,4 @@ impl fmt::Debug for Scenario<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         (f.debug_struct("Scenario").field("name", &self.name)).finish_non_exhaustive()
     }
-}
-
-/// The exclusions of the spawned classes that can be left out, all together, with every scenario
-/// still passing. Each is either needless or guards against something that no scenario tries.
-///
-/// # Errors
-/// When a scenario fails as it stands, or a search hits a limit. Nothing is sampled here.
-pub fn unneeded_exclusions(scenarios: &[Scenario<'_>]) -> Result<Vec<Exclusion>, Failure> {
-    let mut cases = Vec::new();
-    for scenario in scenarios {
-        cases.push(Case {
-            name: &scenario.name,
-            program: &scenario.program,
-            limits: scenario.limits,
-            exclusions: scenario.explore(&Variation::default())?,
-        });
-    }
-    search::unneeded(&cases)
-}
-
-/// The body of a test: prints the [`unneeded_exclusions`], under the limits that the environment
-/// sets for [`Scenario::run`].
-///
-/// # Panics
-/// With the report, when they cannot be found.
-#[track_caller]
-pub fn print_unneeded_exclusions<'a>(scenarios: impl IntoIterator<Item = Scenario<'a>>) {
-    let scenarios: Vec<_> = (scenarios.into_iter().map(Scenario::with_environment)).collect();
-    let lines = match unneeded_exclusions(&scenarios) {
-        Ok(unneeded) if unneeded.is_empty() => "every exclusion is needed\n".to_owned(),
-        Ok(unneeded) => (unneeded
-            .iter()
-            .map(|it| format!("no scenario needs {it}\n")))
-        .collect(),
-        Err(failure) => panic!("{failure}"),
-    };
-    // Past the harness's capture: the list is what was asked for.
-    let _ = io::stderr().write_all(lines.as_bytes());
 }

@@ -9,6 +9,7 @@ use foldhash::fast::FixedState;
 use indexmap::IndexMap;
 
 pub type HashMap<K, V> = hashbrown::HashMap<K, V, FixedState>;
+pub type HashSet<T> = hashbrown::HashSet<T, FixedState>;
 
 /// A `T` in a [`Table`].
 pub struct Id<T>(pub u32, PhantomData<fn() -> T>);

@@ -103,6 +103,8 @@ codes! {
     MisplacedInScenario = 602,
     ClientsLet = 603,
     ForgottenCall = 604,
+    NotSpawned = 605,
+    UnfitIdeal = 606,
 
     RedundantExclusion = 901,
     NeedlessFair = 902,

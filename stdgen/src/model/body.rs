@@ -105,7 +105,6 @@ pub(crate) struct Callee {
     pub target: Instance,
     pub service: ServiceId,
     /// As written after the keyword, such as `bank.deposit(to, amount)`.
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub text: String,
     #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub place: Place,

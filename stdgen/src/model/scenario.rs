@@ -6,10 +6,13 @@
 use proc_macro2::Ident;
 use syn::{Expr, Pat, Stmt};
 
-use super::{Code, Name, Predicate, SPAWN_MARKER};
+use super::{ClassId, Code, Name, Predicate, SPAWN_MARKER};
 
 pub(crate) const CALL_MARKER: &str = "__stdgen_call";
 pub(crate) const TRY_CALL_MARKER: &str = "__stdgen_try_call";
+
+/// `any of values` stands as `ANY_MARKER(values)`, in a step too.
+pub(crate) const ANY_MARKER: &str = "__stdgen_any";
 
 /// In a check, `attributes(&reference)` gives the attributes of any object.
 pub(crate) const ATTRIBUTES_FUNCTION: &str = "attributes";
@@ -27,24 +30,92 @@ pub(crate) struct Scenario {
     pub parts: Vec<Part>,
     pub checks: Vec<Check>,
     pub settings: Vec<(Setting, Code<Expr>)>,
+    pub restarts: Vec<Restarts>,
+    pub refinements: Vec<Refinement>,
+}
+
+/// `restarts count of object;`
+#[derive(Clone)]
+pub(crate) struct Restarts {
+    pub count: Code<Expr>,
+    pub object: Name,
+}
+
+/// `refines object as ideal;`
+#[derive(Clone)]
+pub(crate) struct Refinement {
+    pub object: Name,
+    pub ideal: Code<Expr>,
+    /// Those of the object and of the ideal. Only a scenario that has passed the rules has them.
+    pub classes: Option<(ClassId, ClassId)>,
 }
 
 #[derive(Clone)]
 pub(crate) enum Part {
     Setup(Box<Code<Stmt>>),
-    Client(Vec<Code<Stmt>>),
+    Client(Client),
+}
+
+#[derive(Clone)]
+pub(crate) struct Client {
+    /// The `n` of `client * n`.
+    pub count: Option<Box<Code<Expr>>>,
+    pub statements: Vec<Code<Stmt>>,
 }
 
 #[derive(Clone)]
 pub(crate) struct Check {
-    /// `finally`, as opposed to `always`.
-    pub is_final: bool,
+    pub kind: CheckKind,
+    /// Only an `eventually` can have one.
+    pub whenever: Option<Predicate>,
     pub predicate: Predicate,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum CheckKind {
+    Always,
+    Finally,
+    Sometimes,
+    Eventually,
+}
+
+impl Check {
+    pub fn predicates(&self) -> impl Iterator<Item = &Predicate> {
+        self.whenever.iter().chain([&self.predicate])
+    }
+}
+
+impl CheckKind {
+    pub const ALL: [Self; 4] = [
+        Self::Always,
+        Self::Finally,
+        Self::Sometimes,
+        Self::Eventually,
+    ];
+
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::Always => "always",
+            Self::Finally => "finally",
+            Self::Sometimes => "sometimes",
+            Self::Eventually => "eventually",
+        }
+    }
+
+    /// Whether its predicate can read a client's `let`. Where it does, it is false until that
+    /// client has ended, which `always` could never hold with.
+    pub fn sees_clients(self) -> bool {
+        self != Self::Always
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Setting {
     Faults,
+    Losses,
+    Repeats,
+    Cancels,
+    Timeouts,
     LimitStates,
     LimitDepth,
     LimitMemory,
@@ -53,8 +124,12 @@ pub(crate) enum Setting {
 }
 
 impl Setting {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 10] = [
         Self::Faults,
+        Self::Losses,
+        Self::Repeats,
+        Self::Cancels,
+        Self::Timeouts,
         Self::LimitStates,
         Self::LimitDepth,
         Self::LimitMemory,
@@ -65,12 +140,24 @@ impl Setting {
     pub fn keywords(self) -> &'static str {
         match self {
             Self::Faults => "faults",
+            Self::Losses => "losses",
+            Self::Repeats => "repeats",
+            Self::Cancels => "cancels",
+            Self::Timeouts => "timeouts",
             Self::LimitStates => "limit states",
             Self::LimitDepth => "limit depth",
             Self::LimitMemory => "limit memory",
             Self::Sample => "sample",
             Self::Seed => "seed",
         }
+    }
+
+    /// Whether it says what can happen in a run, as opposed to how far the search looks.
+    pub fn is_about_runs(self) -> bool {
+        matches!(
+            self,
+            Self::Faults | Self::Losses | Self::Repeats | Self::Cancels | Self::Timeouts
+        )
     }
 }
 

@@ -6,6 +6,7 @@ use syn::{BinOp, Expr};
 
 use super::verbs;
 use crate::diagnostic::{Report, Rule};
+use crate::model::scenario::ANY_MARKER;
 use crate::model::{ClassId, FAIL_MARKER, SPAWN_MARKER, macros};
 use crate::resolve::graph::{Graph, Step};
 use crate::resolve::infer::Bindings;
@@ -141,9 +142,12 @@ impl Checker<'_> {
                 (self.report.add(Rule::EarlyExit, span, message))
                     .help("let the closure give a `Result`, and `fail` outside it");
             }
-            (_, Site::Body) | (SPAWN_MARKER, Site::Local) => {}
+            (_, Site::Body) | (SPAWN_MARKER | ANY_MARKER, Site::Local) => {}
             _ => {
-                let keyword = marker.rsplit('_').next().unwrap_or(marker);
+                let keyword = match marker {
+                    ANY_MARKER => "any of",
+                    _ => marker.rsplit('_').next().unwrap_or(marker),
+                };
                 let message = format!("`{keyword}` can stand only in a transition's body");
                 (self.report.add(Rule::OutsideBody, span, message))
                     .help("move it into a transition; a helper may work out the values for it");

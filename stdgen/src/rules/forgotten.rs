@@ -29,8 +29,8 @@ pub(super) fn check(scope: &Scope<'_>, scenario: &Scenario, report: &mut Report)
     for part in &scenario.model.parts {
         match part {
             Part::Setup(statement) => finder.visit_stmt(&statement.syntax),
-            Part::Client(statements) => finder.scoped(|finder| {
-                (statements.iter()).for_each(|it| finder.visit_stmt(&it.syntax));
+            Part::Client(client) => finder.scoped(|finder| {
+                (client.statements.iter()).for_each(|it| finder.visit_stmt(&it.syntax));
             }),
         }
     }

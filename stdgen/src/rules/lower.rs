@@ -45,7 +45,8 @@ pub(super) fn outline(scope: &Scope<'_>) -> model::Spec {
 pub(super) fn spec(resolved: &Resolved<'_>) -> model::Spec {
     let scope = &resolved.scope;
     let mut spec = outline(scope);
-    (spec.scenarios).extend(super::scenario::all(scope).map(|it| it.model.clone()));
+    (spec.scenarios)
+        .extend(super::scenario::all(scope).map(|it| super::scenario::lower(scope, it)));
     for id in scope.own_classes() {
         if let Some(object) = &mut spec.classes[id.0].object {
             let graphs = resolved.graphs(id).iter();

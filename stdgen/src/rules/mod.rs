@@ -14,6 +14,7 @@ mod lower;
 mod lower_body;
 mod names;
 mod private;
+mod refines;
 mod scenario;
 mod shape;
 mod short;

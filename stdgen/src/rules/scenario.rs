@@ -12,8 +12,8 @@ use syn::{Expr, Stmt};
 use super::callee::arguments_are_all_there;
 use super::names::{declared, report_duplicate};
 use crate::diagnostic::{Report, Rule};
-use crate::model::scenario::{Part, UNNEEDED_TEST, spawned_names};
-use crate::model::{ClassId, Code};
+use crate::model::scenario::{self, Part, UNNEEDED_TEST, spawned_names};
+use crate::model::{ClassId, Code, Name};
 use crate::resolve::callee::service_is_known;
 use crate::resolve::scope::{ROOT, Scope};
 use crate::source::Span;
@@ -30,6 +30,15 @@ pub(super) fn all<'a>(scope: &Scope<'a>) -> impl Iterator<Item = &'a Scenario> +
     })
 }
 
+/// The model of a scenario that has passed the rules.
+pub(super) fn lower(scope: &Scope<'_>, scenario: &Scenario) -> scenario::Scenario {
+    let mut model = scenario.model.clone();
+    for refinement in &mut model.refinements {
+        refinement.classes = super::refines::classes(scope, scenario, refinement);
+    }
+    model
+}
+
 pub(super) fn check(scope: &Scope<'_>, report: &mut Report) {
     declared("scenario", all(scope).map(|it| &it.model.name), report);
     let mut spawned = Vec::new();
@@ -38,13 +47,14 @@ pub(super) fn check(scope: &Scope<'_>, report: &mut Report) {
         settings_are_given_once(scenario, report);
         checks_see_the_lets_they_name(scenario, report);
         super::forgotten::check(scope, scenario, report);
+        super::refines::check(scope, scenario, report);
         let classes = classes_of_names(scope, scenario);
         for form in &scenario.forms {
             form_is_in_its_place(scenario, form, report);
             match &form.kind {
                 FormKind::Spawn(value) => {
                     if let Some(class) =
-                        class_made_by(scope, value).filter(|it| !spawned.contains(it))
+                        class_made_by(scope, value, is_new).filter(|it| !spawned.contains(it))
                     {
                         spawned.push(class);
                         class_can_be_checked(scope, class, form.span, report);
@@ -61,7 +71,7 @@ pub(super) fn check(scope: &Scope<'_>, report: &mut Report) {
                     };
                     service_fits(scope, class, *is_send, callee, report);
                 }
-                FormKind::Fail => {}
+                FormKind::Any | FormKind::Fail => {}
             }
         }
     }
@@ -96,14 +106,21 @@ fn settings_are_given_once(scenario: &Scenario, report: &mut Report) {
 fn form_is_in_its_place(scenario: &Scenario, form: &Form, report: &mut Report) {
     let model = &scenario.model;
     let is_in = |span: Span| (span.start..span.end).contains(&form.span.start);
-    let mut values = (model.checks.iter().map(|check| &check.predicate))
-        .chain(model.settings.iter().map(|(_, value)| value));
+    let mut values = (model.checks.iter().flat_map(|check| check.predicates()))
+        .chain(model.settings.iter().map(|(_, value)| value))
+        .chain(model.restarts.iter().map(|it| &it.count))
+        .chain(model.refinements.iter().map(|it| &it.ideal));
+    let is_in_value = values.any(|value| is_in(value.place.span));
     let (message, help) = match form.kind {
         FormKind::Fail => (
             "`fail` cannot stand in a scenario",
             "fail the scenario with `assert!` or `panic!`",
         ),
-        _ if values.any(|value| is_in(value.place.span)) => (
+        FormKind::Any if is_in_value => (
+            "a check or a setting cannot have an `any of`",
+            "choose in the set-up, with `let value = any of ..;`",
+        ),
+        _ if is_in_value => (
             "a check or a setting cannot `call`, `send` or `spawn`",
             "read the object's attributes, or keep a reply in a client's `let`",
         ),
@@ -116,7 +133,12 @@ fn form_is_in_its_place(scenario: &Scenario, form: &Form, report: &mut Report) {
     (report.add(Rule::MisplacedInScenario, form.span, message)).help(help);
 }
 
-fn class_can_be_checked(scope: &Scope<'_>, class: ClassId, spawn: Span, report: &mut Report) {
+pub(super) fn class_can_be_checked(
+    scope: &Scope<'_>,
+    class: ClassId,
+    spawn: Span,
+    report: &mut Report,
+) {
     let class = scope.entry(class).class;
     let derives = (class.attrs.iter())
         .filter(|attr| attr.path().is_ident("derive") || attr.path().is_ident("cfg_attr"));
@@ -188,26 +210,26 @@ fn checks_see_the_lets_they_name(scenario: &Scenario, report: &mut Report) {
     let of_clients: Vec<_> = clients(scenario).map(|it| lets(it.iter())).collect();
     for check in &scenario.model.checks {
         let mut names = Names::default();
-        names.visit_expr(&check.predicate.syntax);
+        (check.predicates()).for_each(|it| names.visit_expr(&it.syntax));
         let mut seen = names.bound;
         for name in names.used {
             let owners = of_clients.iter().filter(|it| it.contains(&name)).count();
             let is_in_setup = of_setup.contains(&name);
             let (message, help) = match owners {
                 _ if seen.contains(&name) => continue,
-                1.. if !check.is_final && !is_in_setup => (
+                1.. if !check.kind.sees_clients() && !is_in_setup => (
                     format!(
                         "`always` cannot see `{}`, which is a client's",
                         name.unraw()
                     ),
                     "write `finally`, where every client has ended",
                 ),
-                1.. if check.is_final && owners + usize::from(is_in_setup) > 1 => (
+                1.. if check.kind.sees_clients() && owners + usize::from(is_in_setup) > 1 => (
                     format!(
                         "`{}` is declared more than once in this scenario",
                         name.unraw()
                     ),
-                    "give each `let` that `finally` reads a name of its own",
+                    "give each `let` that a check reads a name of its own",
                 ),
                 _ => continue,
             };
@@ -226,12 +248,28 @@ fn classes_of_names<'a>(scope: &Scope<'_>, scenario: &'a Scenario) -> HashMap<&'
     }
     (setup(scenario).flat_map(|statement| spawned_names(&statement.syntax)))
         .filter(|(name, _)| names.bound.iter().filter(|it| it == name).count() == 1)
-        .filter_map(|(name, value)| Some((name, class_made_by(scope, value)?)))
+        .filter_map(|(name, value)| Some((name, class_made_by(scope, value, is_new)?)))
         .collect()
 }
 
-/// The class of `Name::new(..)` or `Name { .. }`.
-fn class_made_by(scope: &Scope<'_>, value: &Expr) -> Option<ClassId> {
+/// What the set-up's last `let` of a name spawns, if it is straight from a `spawn`.
+pub(super) fn spawned_value<'a>(scenario: &'a Scenario, name: &Name) -> Option<&'a Expr> {
+    let is_it = |it: &Ident| it.unraw() == name.text;
+    let declares = |it: &&Code<Stmt>| lets([*it].into_iter()).iter().any(is_it);
+    let mut spawned = spawned_names(&setup(scenario).filter(declares).last()?.syntax).into_iter();
+    spawned.find_map(|(name, value)| is_it(name).then_some(value))
+}
+
+fn is_new(function: &str) -> bool {
+    function == "new"
+}
+
+/// The class of `Name { .. }`, or of `Name::function(..)` if that counts as a constructor.
+pub(super) fn class_made_by(
+    scope: &Scope<'_>,
+    value: &Expr,
+    is_constructor: fn(&str) -> bool,
+) -> Option<ClassId> {
     let (path, is_function) = match value {
         Expr::Struct(literal) => (&literal.path, false),
         Expr::Call(call) => match &*call.func {
@@ -241,7 +279,7 @@ fn class_made_by(scope: &Scope<'_>, value: &Expr) -> Option<ClassId> {
         _ => return None,
     };
     let mut names = (path.segments.iter().rev()).map(|it| it.ident.unraw().to_string());
-    if is_function && names.next()? != "new" {
+    if is_function && !is_constructor(&names.next()?) {
         return None;
     }
     let class = names.next()?;
@@ -257,7 +295,7 @@ fn setup(scenario: &Scenario) -> impl Iterator<Item = &Code<Stmt>> {
 
 fn clients(scenario: &Scenario) -> impl Iterator<Item = &Vec<Code<Stmt>>> {
     scenario.model.parts.iter().filter_map(|part| match part {
-        Part::Client(statements) => Some(statements),
+        Part::Client(client) => Some(&client.statements),
         Part::Setup(_) => None,
     })
 }

@@ -4,6 +4,7 @@
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 
 use super::keywords::{self, Context, Keywords, is_group, is_punct};
+use crate::model::scenario::ANY_MARKER;
 use crate::model::{SEND_MARKER, SPAWN_MARKER};
 
 pub(crate) use crate::model::FAIL_MARKER;
@@ -18,7 +19,13 @@ pub(crate) fn form(expr: &syn::Expr) -> Option<(&'static str, &syn::ExprCall)> {
         return None;
     };
     let name = function.path.get_ident()?;
-    let markers = [SEND_MARKER, CALL_MARKER, FAIL_MARKER, SPAWN_MARKER];
+    let markers = [
+        SEND_MARKER,
+        CALL_MARKER,
+        FAIL_MARKER,
+        SPAWN_MARKER,
+        ANY_MARKER,
+    ];
     Some((markers.into_iter().find(|marker| name == marker)?, call))
 }
 

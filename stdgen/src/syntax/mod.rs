@@ -4,6 +4,7 @@ pub(crate) mod ast;
 mod body;
 mod cfg;
 mod chain;
+mod choice;
 mod class;
 mod diagram;
 mod duration;
@@ -20,6 +21,7 @@ mod rust;
 mod scan;
 mod scenario;
 pub(crate) mod scenario_ast;
+mod scenario_lines;
 
 pub(crate) use keywords::is_path_root;
 pub(crate) use load::{Input, Unit, load};

@@ -63,7 +63,15 @@ impl Reader<'_> {
         if self.is_flawed(span) {
             return None;
         }
-        let tokens = forms::rewrite(self.tokens(span, what)?, &self.keywords);
+        let tokens = super::choice::rewrite(self.tokens(span, what)?).map_err(|at| {
+            (self.report.add(
+                Rule::Syntax,
+                span.locate(at),
+                "expected values after `any of`",
+            ))
+            .help("write `any of [1, 2, 5]` or `any of 0..3`");
+        });
+        let tokens = forms::rewrite(tokens.ok()?, &self.keywords);
         self.parse_tokens(tokens, span, what, parser)
     }
 

@@ -2,25 +2,21 @@
 
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use quote::quote;
-use syn::parse::{Parse, ParseStream};
+use syn::parse::Parse;
 use syn::spanned::Spanned;
-use syn::{Expr, Stmt, Token};
+use syn::{Expr, Stmt};
 
 use super::forms::{self, FAIL_MARKER};
 use super::keywords::{is_keyword, is_punct};
-use super::rust::{Located, located};
+use super::rust::Located;
 use super::scenario_ast::{Form, FormKind, Scenario};
+use super::scenario_lines::{Line, lines};
 use super::{Node, Pair, Parts, Reader};
-use crate::model::scenario::{self, CALL_MARKER, Check, Part, Setting, TRY_CALL_MARKER};
-use crate::model::{SEND_MARKER, SPAWN_MARKER};
+use crate::model::scenario::{
+    self, ANY_MARKER, CALL_MARKER, Check, Client, Part, Refinement, Restarts, TRY_CALL_MARKER,
+};
+use crate::model::{Code, SEND_MARKER, SPAWN_MARKER};
 use crate::source::Span;
-
-enum Line {
-    Setup(Box<Located<Stmt>>),
-    Client(Vec<Stmt>),
-    Check { is_final: bool, at: Located<Expr> },
-    Setting(Setting, Located<Expr>),
-}
 
 impl Reader<'_> {
     pub(super) fn scenario(&mut self, pair: Pair<'_>) -> Option<Scenario> {
@@ -37,6 +33,8 @@ impl Reader<'_> {
             parts: Vec::new(),
             checks: Vec::new(),
             settings: Vec::new(),
+            restarts: Vec::new(),
+            refinements: Vec::new(),
         };
         for line in self.parse_tokens(tokens, origin, "scenario", lines)? {
             match line {
@@ -45,21 +43,40 @@ impl Reader<'_> {
                     let statement = self.code(statement, origin.locate(at));
                     model.parts.push(Part::Setup(Box::new(statement)));
                 }
-                Line::Client(statements) => {
+                Line::Client(count, statements) => {
+                    let count = count.map(|it| Box::new(self.located_value(it, origin)));
                     let code = |statement: Stmt| {
                         let span = origin.locate(statement.span());
                         self.code(statement, span)
                     };
-                    (model.parts).push(Part::Client(statements.into_iter().map(code).collect()));
+                    let statements = statements.into_iter().map(code).collect();
+                    model.parts.push(Part::Client(Client { count, statements }));
                 }
-                Line::Check { at, .. } if !self.is_no_let(&at.0, origin) => return None,
-                Line::Check { is_final, at } => model.checks.push(Check {
-                    is_final,
-                    predicate: self.code(at.0, origin.locate(at.1)),
+                Line::Check(kind, whenever, predicate) => {
+                    let predicates = whenever.iter().map(|it| &it.0).chain([&predicate.0]);
+                    if !{ predicates }.all(|it| self.is_no_let(it, origin)) {
+                        return None;
+                    }
+                    model.checks.push(Check {
+                        kind,
+                        whenever: whenever.map(|it| self.located_value(*it, origin)),
+                        predicate: self.located_value(predicate, origin),
+                    });
+                }
+                Line::Setting(setting, value) => {
+                    model
+                        .settings
+                        .push((setting, self.located_value(value, origin)));
+                }
+                Line::Restarts(count, object) => model.restarts.push(Restarts {
+                    count: self.located_value(count, origin),
+                    object: self.ident(&object, origin),
                 }),
-                Line::Setting(setting, (value, at)) => {
-                    (model.settings).push((setting, self.code(value, origin.locate(at))));
-                }
+                Line::Refines(object, ideal) => model.refinements.push(Refinement {
+                    object: self.ident(&object, origin),
+                    ideal: self.located_value(ideal, origin),
+                    classes: None,
+                }),
             }
         }
         Some(Scenario {
@@ -67,6 +84,10 @@ impl Reader<'_> {
             origin,
             forms,
         })
+    }
+
+    fn located_value(&mut self, (value, at): Located<Expr>, origin: Span) -> Code<Expr> {
+        self.code(value, origin.locate(at))
     }
 
     /// Lists the forms, and gives each the shape that the model describes. Unlike in a body, they
@@ -121,6 +142,7 @@ impl Reader<'_> {
         let (_, call) = forms::form(&call)?;
         match keyword {
             "fail" => return Some(FormKind::Fail),
+            "any of" => return Some(FormKind::Any),
             "spawn" => return Some(FormKind::Spawn(Box::new(call.args.first()?.clone()))),
             _ => {}
         }
@@ -146,6 +168,7 @@ fn keyword_of(marker: &Ident) -> Option<&'static str> {
         (SEND_MARKER, "send"),
         (SPAWN_MARKER, "spawn"),
         (FAIL_MARKER, "fail"),
+        (ANY_MARKER, "any of"),
     ];
     Some(forms.into_iter().find(|(name, _)| marker == name)?.1)
 }
@@ -154,63 +177,4 @@ fn regroup(group: &Group, stream: TokenStream) -> Group {
     let mut new = Group::new(group.delimiter(), stream);
     new.set_span(group.span());
     new
-}
-
-fn lines(input: ParseStream<'_>) -> syn::Result<Vec<Line>> {
-    let mut lines = Vec::new();
-    while !input.is_empty() {
-        if input.parse::<Option<Token![;]>>()?.is_none() {
-            lines.push(line(input)?);
-        }
-    }
-    Ok(lines)
-}
-
-/// The scenario's words are keywords only where they could not be a variable.
-fn line(input: ParseStream<'_>) -> syn::Result<Line> {
-    let word = (input.cursor().ident()).map_or(String::new(), |(word, _)| word.to_string());
-    let has_value = input.peek2(syn::Lit) || input.peek2(syn::Ident);
-    let has_operator = (input.cursor().ident()).is_some_and(|(_, rest)| rest.punct().is_some());
-    let inside;
-    let line = match word.as_str() {
-        "client" if input.peek2(syn::token::Brace) => {
-            input.parse::<Ident>()?;
-            syn::braced!(inside in input);
-            let mut statements = inside.call(syn::Block::parse_within)?;
-            statements
-                .retain(|it| !matches!(it, Stmt::Expr(Expr::Verbatim(no), _) if no.is_empty()));
-            return Ok(Line::Client(statements));
-        }
-        "always" | "finally" if !has_operator => {
-            input.parse::<Ident>()?;
-            syn::bracketed!(inside in input);
-            Line::Check {
-                is_final: word == "finally",
-                at: located(&inside, Expr::parse)?,
-            }
-        }
-        "faults" | "limit" | "sample" | "seed" if has_value => {
-            Line::Setting(setting(input)?, located(input, Expr::parse)?)
-        }
-        _ => {
-            let statement = located(input, Stmt::parse)?;
-            if let Stmt::Expr(Expr::Index(misspelt), _) = &statement.0 {
-                let expected = "expected `always` or `finally`";
-                return Err(syn::Error::new(misspelt.expr.span(), expected));
-            }
-            return Ok(Line::Setup(Box::new(statement)));
-        }
-    };
-    input.parse::<Token![;]>()?;
-    Ok(line)
-}
-
-fn setting(input: ParseStream<'_>) -> syn::Result<Setting> {
-    let mut words = input.parse::<Ident>()?.to_string();
-    let next = input.span();
-    if words == "limit" {
-        words = format!("limit {}", input.parse::<TokenTree>()?);
-    }
-    let setting = Setting::ALL.into_iter().find(|it| it.keywords() == words);
-    setting.ok_or_else(|| syn::Error::new(next, "expected `states`, `depth` or `memory`"))
 }

@@ -24,5 +24,6 @@ pub(crate) enum FormKind {
         callee: Box<Callee>,
         target: Box<syn::Expr>,
     },
+    Any,
     Fail,
 }

@@ -1,4 +1,4 @@
-//! Collects what a step puts out.
+//! The checker's side of a step: it collects what the step puts out, and what the kernel decides.
 
 use std::any::Any;
 use std::time::Duration;
@@ -10,7 +10,7 @@ use stdgen_runtime::driver::{
 };
 
 use super::typed::derives;
-use super::{Directory, ObjectId};
+use super::{Choices, Directory, ObjectId, Parent, Passed};
 use crate::cause::Cause;
 use crate::system::ObjectState;
 
@@ -32,15 +32,15 @@ impl Letter {
 
 pub struct CheckerHost<'a> {
     state: &'a ObjectState,
+    youngest: Option<ObjectId>,
     directory: &'a mut Directory,
-    declines: usize,
+    choices: &'a mut Choices,
     pub outputs: Outputs,
 }
 
 #[derive(Default)]
 pub struct Outputs {
     pub transition: Option<usize>,
-    pub took_maybe: bool,
     pub sends: Vec<Letter>,
     pub call: Option<Letter>,
     pub spawned: Vec<(ObjectId, Box<dyn Value>)>,
@@ -52,11 +52,17 @@ pub struct Outputs {
 }
 
 impl<'a> CheckerHost<'a> {
-    pub fn new(state: &'a ObjectState, directory: &'a mut Directory, declines: usize) -> Self {
+    pub fn new(
+        state: &'a ObjectState,
+        youngest: Option<ObjectId>,
+        directory: &'a mut Directory,
+        choices: &'a mut Choices,
+    ) -> Self {
         Self {
             state,
+            youngest,
             directory,
-            declines,
+            choices,
             outputs: Outputs::default(),
         }
     }
@@ -79,20 +85,6 @@ impl<C: Object> Host<C> for CheckerHost<'_> {
         self.outputs.sends.push(Letter::new(to, call));
     }
 
-    fn call<P: Protocol>(&mut self, to: &Handle<P>, call: P::Call) {
-        self.outputs.call = Some(Letter::new(to, call));
-    }
-
-    fn spawn<D: Object>(&mut self, object: D) -> Handle<D::Ref> {
-        let older = self.state.children + self.outputs.spawned.len() as u32;
-        let (id, handle) = (self.directory).register::<D>(Some(self.state.object), older, "");
-        match derives::<D>() {
-            Ok(derives) => (self.outputs.spawned).push((id, (derives.attributes)(object))),
-            Err(cause) => self.outputs.unfit = Some(cause),
-        }
-        handle
-    }
-
     fn send_any(&mut self, mut send: Box<dyn AnyOutput>) {
         let (to, through_interface) = (send.to(), send.interface().is_some());
         self.outputs
@@ -104,12 +96,30 @@ impl<C: Object> Host<C> for CheckerHost<'_> {
             }));
     }
 
-    fn maybe(&mut self) -> bool {
-        match self.declines.checked_sub(1) {
-            Some(left) => self.declines = left,
-            None => self.outputs.took_maybe = true,
+    fn call<P: Protocol>(&mut self, to: &Handle<P>, call: P::Call) {
+        self.outputs.call = Some(Letter::new(to, call));
+    }
+
+    fn spawn<D: Object>(&mut self, object: D) -> Handle<D::Ref> {
+        let (parent, older) = match self.youngest {
+            Some(youngest) => (Parent::After(self.directory.get(youngest).number), 0),
+            None => (Parent::Object(self.state.object), self.state.children),
+        };
+        let older = older + self.outputs.spawned.len() as u32;
+        let (id, handle) = self.directory.register::<D>(parent, older, "");
+        match derives::<D>() {
+            Ok(derives) => (self.outputs.spawned).push((id, (derives.attributes)(object))),
+            Err(cause) => self.outputs.unfit = Some(cause),
         }
-        self.outputs.took_maybe
+        handle
+    }
+
+    fn maybe(&mut self) -> bool {
+        self.choices.takes(Passed::Maybe)
+    }
+
+    fn takes_value(&mut self) -> bool {
+        self.choices.takes(Passed::Value)
     }
 
     fn taken(&mut self, transition: usize) {
@@ -117,6 +127,7 @@ impl<C: Object> Host<C> for CheckerHost<'_> {
     }
 }
 
+/// Callers are kept in the checker's own state, so the kernel gets none.
 impl<C: Object> Driver<C, ()> for CheckerHost<'_> {
     fn caller(&mut self) {}
 

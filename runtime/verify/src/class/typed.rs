@@ -2,19 +2,25 @@
 
 use std::any::{Any, TypeId};
 use std::fmt;
+use std::hint::black_box;
 use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use stdgen_runtime::codegen::{Derives, Event, Object, Protocol};
+use stdgen_runtime::Fault;
+use stdgen_runtime::codegen::{Arguments, Derives, Object, Protocol, WaitKind};
 use stdgen_runtime::driver::{
-    self, Branch, CallOf, Effect, Hold, Machine, Origin, Packed, Payload, Pending, Ready, Request,
-    Scope, Snapshot, Value, WaitId, Wakeup, text,
+    self, Abandoned, Branch, CallOf, Effect, Hold, Machine, Origin, Packed, Payload, Pending,
+    Ready, Request, Scope, Snapshot, Value, WaitId, Wakeup, text,
 };
 
 use super::host::{CheckerHost, Letter, Outputs};
-use super::{Class, Context, Diagram, Ending, Examination, Input, Outgoing, Step};
+use super::{
+    Choices, Class, Context, Diagram, Ending, Examination, Input, NewWait, Outgoing, Step, Waking,
+    shadow,
+};
 use crate::cause::Cause;
-use crate::system::{Call, Caller, Waiting};
+use crate::quiet::Quiet;
+use crate::system::{Call, Waiting};
 use crate::value::{ValueId, Values};
 
 struct Typed<C>(PhantomData<fn() -> C>);
@@ -33,9 +39,9 @@ pub fn derives<C: Object>() -> Result<Derives<C>, Cause> {
     })
 }
 
-/// An exclusion key need not be `Debug`.
+/// An exclusion's key, which is known by `==` alone and need not be `Debug`.
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Key<K>(K);
+pub(super) struct Key<K>(pub K);
 
 impl<K> fmt::Debug for Key<K> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -51,6 +57,7 @@ impl<C: Object> Class for Typed<C> {
             services: C::Ref::SERVICES,
             waits: C::WAITS,
             transitions: C::TRANSITIONS,
+            facts: C::FACTS,
         }
     }
 
@@ -66,55 +73,25 @@ impl<C: Object> Class for Typed<C> {
         text::call_text::<C::Ref>(values.get(call))
     }
 
+    fn arguments(&self, call: ValueId, values: &Values) -> Vec<(&'static str, Box<dyn Value>)> {
+        C::arguments(values.cloned(call), Arguments::default()).0
+    }
+
     fn payload(&self, reply: ValueId, values: &Values) -> Box<dyn Payload> {
         Box::new(Packed::<C::Ref>(Some(values.cloned(reply))))
     }
 
-    fn step(&self, cx: Context<'_>, input: Input, declines: usize) -> Result<Step, Cause> {
+    fn step(
+        &self,
+        mut cx: Context<'_>,
+        input: Input,
+        choices: &mut Choices,
+    ) -> Result<Step, Cause> {
         let derives = derives::<C>()?;
-        let (mut machine, start) = match &input {
-            Input::Arrive(call) | Input::Start(call) => {
-                (admitting::<C>(&cx), Some(request::<C>(call, &cx)))
-            }
-            Input::Resume(..) => {
-                // The spec's own exclusions could free a call that the search's exclusions hold.
-                let held = Vec::new();
-                (
-                    Machine::from_snapshot(Snapshot {
-                        held,
-                        ..snapshot(&cx, &[])
-                    }),
-                    None,
-                )
-            }
-        };
-        let mut host = CheckerHost::new(cx.state, cx.directory, declines);
-        let locked = driver::enter(Scope::Locked);
-        let effect = match (input, start) {
-            (Input::Arrive(_) | Input::Start(_), Some(request)) => {
-                let arrival = machine.accept(request.tag, request.origin, usize::MAX);
-                let arrival = arrival.expect("the object is running");
-                match machine.next_ready() {
-                    Some(ready) => machine.run(ready, &mut host),
-                    None => machine.call(&mut Some(request.call), arrival, &mut host),
-                }
-            }
-            (Input::Resume(position, mut event), _) => {
-                let why = match &mut event {
-                    Event::Ret(reply) => Wakeup::Reply(Branch::FIRST, &mut **reply),
-                    Event::Fault(fault) => Wakeup::Fault(Branch::FIRST, fault.clone()),
-                    Event::Timeout => Wakeup::After,
-                };
-                machine.wake(wait_id(position), why, &mut host)
-            }
-            (_, None) => unreachable!("a call has its request"),
-        };
-        drop(locked);
-        let mut outputs = host.outputs;
+        let (machine, effect, mut outputs) = drive::<C>(&mut cx, input, choices);
         if let Some(cause) = outputs.unfit.take() {
             return Err(cause);
         }
-
         let mut after = machine.into_snapshot();
         let ending = ending(effect, &mut outputs, &mut after, &derives, cx.values);
         let attributes = after.attributes.expect("nothing takes the attributes out");
@@ -136,38 +113,108 @@ impl<C: Object> Class for Typed<C> {
             attributes: cx.values.intern((derives.attributes)(attributes)),
             ending,
             transition: outputs.transition,
-            took_maybe: outputs.took_maybe,
+            passed: choices.passed,
         })
     }
 
     fn examine(&self, mut cx: Context<'_>) -> Examination {
         let state = cx.state;
-        let broken = (state.pending.iter()).find_map(|it| check_wait::<C>(it, &mut cx).err());
-        let mut examination = Examination {
-            broken,
-            ..Examination::default()
+        let mut examination = match (state.held.is_empty(), cx.rules.is_varied) {
+            (true, _) => Examination::default(),
+            (false, false) => examine_holds(machine::<C>(&cx), &cx),
+            (false, true) => shadow::examine::<C>(&mut cx),
         };
-        if state.held.is_empty() {
-            return examination;
-        }
-        let mut machine = admitting::<C>(&cx);
-        let freed = machine.next_ready();
-        for (position, (id, call)) in machine.held_ids().into_iter().zip(&state.held).enumerate() {
-            if freed == Some(Ready::Held(id)) {
-                examination.freed = Some(position);
-            }
-            let mut blockers: Vec<_> = machine.blockers(id).collect();
-            // The kernel's order is a hash map's, and would show in a deadlock's message.
-            blockers.sort_by_key(|blocker| (blocker.wait.place, blocker.tag));
-            let hold = Hold {
-                object: cx.directory.get(state.object).identity.clone(),
-                service: text::service_name::<C::Ref>(cx.values.get(call.call)),
-                blockers,
-            };
-            examination.holds.push((call.thread.tag(), hold));
-        }
+        examination.broken =
+            (state.pending.iter()).find_map(|it| check_wait::<C>(it, &mut cx).err());
         examination
     }
+
+    fn abandon(&self, cx: Context<'_>, reason: &str) -> Vec<Fault> {
+        let identity = &cx.directory.get(cx.state.object).identity;
+        let abandoned = machine::<C>(&cx).end(identity, reason).into_iter();
+        let faults = abandoned.filter_map(|it| match it {
+            Abandoned::Pending { fault, .. } | Abandoned::Held(_, _, fault) => Some(fault),
+            Abandoned::Values(_) => None,
+        });
+        faults.collect()
+    }
+
+    /// This is compiled in the crate that spawns a `C`, and `Add::add` takes on that crate's setting.
+    fn checks_overflow(&self) -> bool {
+        let _quiet = Quiet::begin();
+        catch_unwind(|| black_box(std::ops::Add::add(black_box(u8::MAX), 1))).is_err()
+    }
+}
+
+/// Has the kernel take one step, through the same three functions as every driver.
+///
+/// Where a search varies the exclusions, [`shadow`] decides what is held, and the class's own machine
+/// gets only the invocation that takes the step.
+fn drive<C: Object>(
+    cx: &mut Context<'_>,
+    input: Input,
+    choices: &mut Choices,
+) -> (Machine<C, ()>, Effect, Outputs) {
+    let (state, is_varied) = (cx.state, cx.rules.is_varied);
+    let mut snapshot = snapshot::<C>(cx);
+    let mut input = input;
+    if is_varied {
+        snapshot.held.clear();
+        let is_resumed = |at| matches!(input, Input::Resume(position, _) if position == at);
+        snapshot.pending.retain(|it| is_resumed(it.wait.slot));
+        match input {
+            Input::Arrive(call) if let Some(held) = shadow::hold::<C>(cx, call) => {
+                return (Machine::from_snapshot(snapshot), held, Outputs::default());
+            }
+            Input::Release(position) => input = Input::Arrive(state.held[position]),
+            Input::Arrive(_) | Input::Resume(..) => {}
+        }
+    }
+    let mut machine = Machine::from_snapshot(snapshot);
+    let (values, directory) = (&*cx.values, &*cx.directory);
+    let (mut call, mut reply, mut fault) = (None, None, None);
+    match input {
+        Input::Arrive(it) => call = Some(values.cloned(it.call)),
+        Input::Resume(_, Waking::Reply(from, it)) => {
+            reply = Some(directory.class(from).payload(it, values));
+        }
+        Input::Resume(_, Waking::Fault(it)) => fault = Some(values.cloned(it)),
+        Input::Resume(_, Waking::After) | Input::Release(_) => {}
+    }
+    let mut host = CheckerHost::new(state, cx.youngest, cx.directory, choices);
+    let _locked = driver::enter(Scope::Locked);
+    let effect = match input {
+        Input::Arrive(it) => arrive(&mut machine, &mut call, it, &mut host),
+        Input::Release(_) => {
+            let ready = machine
+                .next_ready()
+                .expect("only what is ready is released");
+            machine.run(ready, &mut host)
+        }
+        Input::Resume(position, _) => {
+            let why = match (&mut reply, fault) {
+                (Some(reply), _) => Wakeup::Reply(Branch::FIRST, &mut **reply),
+                (_, Some(fault)) => Wakeup::Fault(Branch::FIRST, fault),
+                (None, None) => Wakeup::After,
+            };
+            machine.wake(wait_id(position), why, &mut host)
+        }
+    };
+    (machine, effect, host.outputs)
+}
+
+pub(super) fn arrive<C: Object>(
+    machine: &mut Machine<C, ()>,
+    call: &mut Option<CallOf<C>>,
+    from: Call,
+    host: &mut CheckerHost<'_>,
+) -> Effect {
+    let arrival = machine.accept(from.thread.tag(), origin(from), usize::MAX);
+    machine.call(
+        call,
+        arrival.expect("a running object with room takes every call"),
+        host,
+    )
 }
 
 fn ending<C: Object>(
@@ -180,9 +227,9 @@ fn ending<C: Object>(
     match (effect, outputs.answer.take()) {
         (Effect::Failed, Some(Err(fault))) => Ending::Failed(fault),
         (_, Some(answer)) => Ending::Answer(answer.map(|reply| Some(values.intern(reply?)))),
-        (Effect::Waiting(..), None) => {
+        (Effect::Waiting(_, kind), None) => {
             let newest = after.pending.pop().expect("the invocation waits");
-            Ending::Wait {
+            Ending::Wait(NewWait {
                 state: C::wait_state(&newest.pc),
                 pc: values.intern((derives.pc)(newest.pc)),
                 keys: (newest.keys.into_iter())
@@ -190,11 +237,42 @@ fn ending<C: Object>(
                     .collect(),
                 calls_in_new_thread: outputs.calls_in_new_thread,
                 may_time_out: outputs.may_time_out,
-            }
+                is_pause: kind == WaitKind::Pause,
+            })
         }
         (Effect::Held(_), None) => Ending::Held,
         (_, None) => unreachable!("only a pending invocation is resumed"),
     }
+}
+
+/// H3 and H6: what is ready, and who keeps each held call out.
+pub(super) fn examine_holds<C: Object>(
+    mut machine: Machine<C, ()>,
+    cx: &Context<'_>,
+) -> Examination {
+    let (resident, mut examination) = (cx.directory.get(cx.state.object), Examination::default());
+    let ready = machine.next_ready();
+    for (position, (id, call)) in machine
+        .held_ids()
+        .into_iter()
+        .zip(&cx.state.held)
+        .enumerate()
+    {
+        if ready == Some(Ready::Held(id)) {
+            examination.ready = Some(position);
+        }
+        let mut blockers: Vec<_> = machine.blockers(id).collect();
+        // The kernel's order is a hash map's, and would show in a deadlock's message.
+        blockers.sort_by_key(|blocker| (blocker.wait.place, blocker.tag));
+        let service = resident.class.service(call.call, cx.values);
+        let hold = Hold {
+            object: resident.identity.clone(),
+            service: resident.class.diagram().services[service].name,
+            blockers,
+        };
+        examination.holds.push((call.thread.tag(), hold));
+    }
+    examination
 }
 
 fn check_wait<C: Object>(waiting: &Waiting, cx: &mut Context<'_>) -> Result<(), Cause> {
@@ -203,7 +281,8 @@ fn check_wait<C: Object>(waiting: &Waiting, cx: &mut Context<'_>) -> Result<(), 
         return Ok(());
     };
     let (attributes, pc) = (cx.values.get::<C>(cx.state.attributes), waiting.pc);
-    let mut host = CheckerHost::new(cx.state, cx.directory, 0);
+    let mut choices = Choices::default();
+    let mut host = CheckerHost::new(cx.state, None, cx.directory, &mut choices);
     let _locked = driver::enter(Scope::Locked);
     let holds = || driver::wait_holds(attributes, cx.values.cloned(pc), &mut host);
     let what = match catch_unwind(AssertUnwindSafe(holds)) {
@@ -212,56 +291,61 @@ fn check_wait<C: Object>(waiting: &Waiting, cx: &mut Context<'_>) -> Result<(), 
         Err(panic) => text::panic_text(&*panic),
     };
     let object = &cx.directory.get(cx.state.object).identity;
-    let (service, state) = (text::waiting_service::<C>(wait), wait.name);
+    let (service, state) = (C::Ref::SERVICES[wait.service].name, wait.name);
     Err(Cause::wrong(format!(
         "`{object}.{service}` waits in `{state}`, but [{predicate}] ({place}) {what}"
     )))
 }
 
-/// A machine that holds calls as the search's exclusions say.
-fn admitting<C: Object>(cx: &Context<'_>) -> Machine<C, ()> {
-    let snapshot = snapshot(cx, &cx.exclusions.dropped_keys);
-    Machine::from_snapshot_excluding(snapshot, &cx.exclusions.waits)
+fn machine<C: Object>(cx: &Context<'_>) -> Machine<C, ()> {
+    Machine::from_snapshot(snapshot(cx))
 }
 
-fn snapshot<C: Object>(cx: &Context<'_>, dropped_keys: &[(usize, usize)]) -> Snapshot<C, ()> {
+fn snapshot<C: Object>(cx: &Context<'_>) -> Snapshot<C, ()> {
     let Context { state, values, .. } = cx;
     let pending = |(position, waiting): (usize, &Waiting)| Pending {
         wait: wait_id(position),
         tag: waiting.thread.tag(),
         caller: (),
         pc: values.cloned(waiting.pc),
-        keys: (waiting.keys.iter().enumerate())
-            .filter(|(key, _)| !dropped_keys.contains(&(waiting.state, *key)))
-            .map(|(_, &key)| values.cloned::<Key<C::Key>>(key).0)
-            .collect(),
+        keys: (waiting
+            .keys
+            .iter()
+            .map(|&key| values.cloned::<Key<C::Key>>(key).0))
+        .collect(),
     };
     Snapshot {
         attributes: Some(values.cloned(state.attributes)),
         ended: None,
         serial: state.pending.len() as u64,
         pending: state.pending.iter().enumerate().map(pending).collect(),
-        held: (state.held.iter().map(|call| request::<C>(call, cx))).collect(),
+        held: (state
+            .held
+            .iter()
+            .map(|&it| request(it, values.cloned(it.call))))
+        .collect(),
     }
 }
 
-fn wait_id(position: usize) -> WaitId {
+pub(super) fn wait_id(position: usize) -> WaitId {
     WaitId {
         serial: position as u64,
         slot: position,
     }
 }
 
-fn request<C: Object>(call: &Call, cx: &Context<'_>) -> Request<CallOf<C>, ()> {
-    let is_client = matches!(call.caller, Caller::Client(_) | Caller::ClientSend);
+fn origin(call: Call) -> Origin {
+    match call.caller.is_client() {
+        true => Origin::Client,
+        false => Origin::Object,
+    }
+}
+
+pub(super) fn request<M>(from: Call, call: M) -> Request<M, ()> {
     Request {
-        call: cx.values.cloned(call.call),
-        tag: call.thread.tag(),
-        origin: if is_client && !cx.exclusions.ignores_fairness {
-            Origin::Client
-        } else {
-            Origin::Object
-        },
+        call,
+        tag: from.thread.tag(),
+        origin: origin(from),
         caller: (),
     }
 }

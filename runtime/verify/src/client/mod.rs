@@ -4,15 +4,17 @@
 //! and to move it on, its code is run again from the start with one answer more, unless it has
 //! been kept where it waits.
 
+mod cast;
 mod script;
 mod setup;
 mod stage;
 mod tape;
 mod view;
 
-pub(crate) use script::{Act, Cast, Progress, Script, Scripts, Status};
-pub use setup::{Output, Setup};
+pub(crate) use cast::{Cast, Promise, Refinement};
+pub(crate) use script::{Act, Progress, Script, Scripts, Status};
+pub use setup::{Output, Outputs, Setup};
 pub(crate) use stage::{Program, Stage};
-pub use tape::discard;
-pub(crate) use tape::{RELAY, poll_once};
+pub(crate) use tape::{RELAY, poll_once, take_highest_compared};
+pub use tape::{any_of, cancellable, discard};
 pub use view::View;

@@ -1,10 +1,12 @@
 //! The points that the set-up and each client can reach.
 
 use std::ops::{Index, Range};
+use std::rc::Rc;
 
+use super::Cast;
 use super::setup::ClientFuture;
-use super::stage::{Run, Stage, unrepeatable};
-use super::view::Check;
+use super::stage::{Part, Run, Stage, unrepeatable};
+
 use crate::cause::Cause;
 use crate::class::ObjectId;
 use crate::system::{Answer, Client, Message};
@@ -14,7 +16,7 @@ use crate::value::ValueId;
 /// Code cannot be copied, so it gets to a point again by being run from its start, which also shows
 /// whether it repeats itself. Past this many answers, a client is kept where it waits instead, for
 /// the first answer that comes.
-const ALWAYS_REPLAYED: usize = 64;
+const ALWAYS_REPLAYED: u32 = 64;
 
 /// The set-up or a client, at a point where it waits or has ended.
 pub struct Script {
@@ -22,7 +24,7 @@ pub struct Script {
     /// The point before, and an answer that leads from there to here.
     before: Option<(Id<Script>, Answer)>,
     /// How many answers it has had.
-    depth: usize,
+    pub depth: u32,
     /// What it has done since the point before, as positions for [`Scripts::new_act`].
     pub acts: Range<u32>,
     pub status: Status,
@@ -34,7 +36,7 @@ pub struct Script {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Role {
     Setup,
-    /// With the finished set-up that has declared it.
+    /// With the finished set-up that has declared it. Equal clients all play the first one's role.
     Client(Id<Script>, u32),
 }
 
@@ -46,18 +48,12 @@ pub enum Act {
 
 pub enum Status {
     Waiting,
+    /// It stands at an `any of` of these values.
+    Choosing(Vec<String>),
     /// A client has ended with this output.
     Done(ValueId),
     /// The set-up has ended.
-    Cast(Cast),
-}
-
-/// What a set-up has declared.
-pub struct Cast {
-    pub clients: u32,
-    pub faults: u32,
-    pub always: Vec<Check>,
-    pub finally: Vec<Check>,
+    Cast(Rc<Cast>),
 }
 
 /// Where an answer takes a script, and what the script does on the way.
@@ -91,6 +87,10 @@ pub struct Scripts {
     by_key: HashMap<Key, Id<Script>>,
     progress: HashMap<(Id<Script>, Answer), Progress>,
     new_acts: Vec<Act>,
+    starts: HashMap<Role, Progress>,
+    casts: Vec<Rc<Cast>>,
+    /// Whether any script has come to an `any of`.
+    pub has_choices: bool,
 }
 
 impl Index<Id<Script>> for Scripts {
@@ -104,7 +104,7 @@ impl Index<Id<Script>> for Scripts {
 
 impl Scripts {
     pub fn start_setup(&mut self, stage: &mut Stage<'_>) -> Result<Id<Script>, Cause> {
-        Ok(self.play(Role::Setup, None, stage)?.script)
+        Ok(self.start(Role::Setup, stage)?.script)
     }
 
     pub fn start_client(
@@ -113,7 +113,27 @@ impl Scripts {
         client: u32,
         stage: &mut Stage<'_>,
     ) -> Result<Progress, Cause> {
-        self.play(Role::Client(setup, client), None, stage)
+        self.start(Role::Client(setup, client), stage)
+    }
+
+    fn start(&mut self, role: Role, stage: &mut Stage<'_>) -> Result<Progress, Cause> {
+        if let Some(&known) = self.starts.get(&role) {
+            return Ok(known);
+        }
+        let progress = self.play(role, None, stage)?;
+        self.starts.insert(role, progress);
+        Ok(progress)
+    }
+
+    /// Runs each script up to its first point again, and names one that does something else. What
+    /// comes later is compared whenever a script is moved on.
+    pub fn fickle_start(&self, stage: &mut Stage<'_>) -> Option<Client> {
+        let mut starts = self.starts.iter();
+        let fickle = starts.find(|&(&role, known)| {
+            let acts = known.acts().map(|position| self.new_act(position));
+            !(self.replay(role, None, stage)).is_ok_and(|(run, _)| run.acts.into_iter().eq(acts))
+        });
+        fickle.map(|(role, _)| role.client())
     }
 
     #[inline]
@@ -141,8 +161,19 @@ impl Scripts {
     }
 
     pub fn casts(&self) -> impl Iterator<Item = &Cast> {
-        self.all.iter().filter_map(|script| match &script.status {
-            Status::Cast(cast) => Some(cast),
+        self.casts.iter().map(|cast| &**cast)
+    }
+
+    /// The attributes with which the finished `setup` has spawned an object.
+    pub fn spawned_as(&self, setup: Id<Script>, object: ObjectId) -> Option<ValueId> {
+        let points = self
+            .history(self[setup].before)
+            .0
+            .into_iter()
+            .chain([setup]);
+        let mut acts = points.flat_map(|point| self[point].acts.clone());
+        acts.find_map(|position| match self.new_act(position) {
+            Act::Spawn(id, attributes) if id == object => Some(attributes),
             _ => None,
         })
     }
@@ -161,9 +192,10 @@ impl Scripts {
     ) -> Result<Progress, Cause> {
         let kept =
             before.and_then(|(from, answer)| Some((self.all[from.index()].kept.take()?, answer)));
+        let depth = before.map_or(0, |(from, _)| self[from].depth + 1);
         let (run, code) = match kept {
             Some((mut code, answer)) => (
-                stage.play_client(role, &mut code, true, &[answer])?,
+                stage.play_client(self.part(role, depth - 1), &mut code, &[answer])?,
                 Some(code),
             ),
             None => self.replay(role, before, stage)?,
@@ -176,9 +208,13 @@ impl Scripts {
         let first_act = self.new_acts.len() as u32;
         self.new_acts.extend(run.acts);
         let end_act = self.new_acts.len() as u32;
-        let depth = before.map_or(0, |(from, _)| self[from].depth + 1);
         let script = *self.by_key.entry(key).or_insert_with(|| {
             let is_kept = depth > ALWAYS_REPLAYED && matches!(run.status, Status::Waiting);
+            match &run.status {
+                Status::Cast(cast) => self.casts.push(Rc::clone(cast)),
+                Status::Choosing(_) => self.has_choices = true,
+                Status::Waiting | Status::Done(_) => {}
+            }
             self.all.push(Script {
                 role,
                 before,
@@ -214,7 +250,14 @@ impl Scripts {
             Role::Client(setup, client) => {
                 let mut code = stage.client(&self.history(self[setup].before).1, client)?;
                 (
-                    stage.play_client(role, &mut code, false, &answers)?,
+                    stage.play_client(
+                        Part {
+                            resumes: None,
+                            ..self.part(role, 0)
+                        },
+                        &mut code,
+                        &answers,
+                    )?,
                     Some(code),
                 )
             }
@@ -226,10 +269,34 @@ impl Scripts {
         Ok((run, code))
     }
 
+    /// The part of code that has been kept after `depth` answers.
+    fn part(&self, role: Role, depth: u32) -> Part {
+        let cast = match role {
+            Role::Client(setup, _) => self[setup].cast(),
+            Role::Setup => None,
+        };
+        Part {
+            role,
+            resumes: Some(depth),
+            may_cancel: cast.is_some_and(|cast| cast.allowance.cancels > 0),
+            counts_turns: cast.is_some_and(Cast::interrupts_calls),
+        }
+    }
+
     /// Each point from the start up to `last`, and the answer that it got.
     fn history(&self, last: Option<(Id<Script>, Answer)>) -> (Vec<Id<Script>>, Vec<Answer>) {
         let backwards: Vec<_> = std::iter::successors(last, |&(it, _)| self[it].before).collect();
         backwards.into_iter().rev().unzip()
+    }
+}
+
+impl Script {
+    #[inline]
+    pub fn cast(&self) -> Option<&Cast> {
+        match &self.status {
+            Status::Cast(cast) => Some(cast),
+            _ => None,
+        }
     }
 }
 
@@ -238,13 +305,6 @@ impl Role {
         match self {
             Self::Setup => Client::Setup,
             Self::Client(_, client) => Client::Racing(client),
-        }
-    }
-
-    pub fn name(self) -> String {
-        match self {
-            Self::Setup => "the set-up".to_owned(),
-            Self::Client(_, client) => format!("client {}", client + 1),
         }
     }
 }

@@ -1,8 +1,10 @@
 //! Plays recorded answers to a client's code, and records what it does.
 
 use std::any::Any;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
+use std::fmt::Debug;
+use std::future::poll_fn;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::pin;
 use std::sync::{Arc, LazyLock};
@@ -14,7 +16,7 @@ use stdgen_runtime::driver::{Identity, Payload, Relay, Value};
 use stdgen_runtime::{Fault, FaultKind};
 
 use crate::cause::Cause;
-use crate::class::ObjectId;
+use crate::class::{MOST_CHOICES, ObjectId};
 
 pub static RELAY: &dyn Relay = &ToTape;
 
@@ -23,23 +25,50 @@ static WAKER: LazyLock<Waker> = LazyLock::new(|| Arc::new(Idle).into());
 
 thread_local! {
     static TAPE: RefCell<Option<Tape>> = const { RefCell::new(None) };
+    static HIGHEST_COMPARED: Cell<u64> = const { Cell::new(0) };
+}
+
+/// The highest number of an object whose reference was put in order since this was last asked.
+pub fn take_highest_compared() -> u64 {
+    HIGHEST_COMPARED.take()
 }
 
 pub enum Deed {
-    Call(Identity, Box<dyn Any>),
-    Send(Identity, Box<dyn Any>),
+    Message {
+        to: Identity,
+        call: Box<dyn Any>,
+        is_send: bool,
+        manner: Manner,
+    },
     Spawn(ObjectId, Box<dyn Value>),
+}
+
+/// How the next message is sent.
+#[derive(Clone, Copy, Default)]
+pub struct Manner {
+    pub through_interface: bool,
+    pub may_cancel: bool,
+    /// How many answers have been played before it.
+    pub answers_before: u32,
+}
+
+pub enum Recorded {
+    Answer(Result<Box<dyn Payload>, Fault>),
+    Choice(u32),
 }
 
 #[derive(Default)]
 pub struct Tape {
-    pub answers: VecDeque<Result<Box<dyn Payload>, Fault>>,
+    pub answers: VecDeque<Recorded>,
     pub deeds: Vec<Deed>,
-    /// A call has been made, and has had no answer.
+    /// A call has been made or a choice has come up, and has had no answer.
     pub awaits: bool,
+    /// The values of the `any of` at which the code stands, as text.
+    pub choices: Option<Vec<String>>,
     /// The code has not looked at the latest reply that it got.
     pub discarded: bool,
     pub failure: Option<Cause>,
+    pub manner: Manner,
 }
 
 impl Tape {
@@ -56,9 +85,27 @@ impl Tape {
         if self.awaits {
             return Err(self.refuse(ONE_AT_A_TIME));
         }
-        self.awaits = matches!(deed, Deed::Call(..));
+        self.awaits = matches!(deed, Deed::Message { is_send: false, .. });
         self.deeds.push(deed);
         Ok(())
+    }
+
+    fn post(&mut self, to: &Identity, call: Box<dyn Any>, is_send: bool) -> Result<(), Fault> {
+        let manner = self.manner;
+        (self.manner.through_interface, self.manner.may_cancel) = (false, false);
+        self.record(Deed::Message {
+            to: to.clone(),
+            call,
+            is_send,
+            manner,
+        })
+    }
+
+    fn next_answer(&mut self) -> Option<Recorded> {
+        let answer = self.answers.pop_front()?;
+        (self.awaits, self.discarded) = (false, false);
+        self.manner.answers_before += 1;
+        Some(answer)
     }
 
     /// Fails the scenario, and gives the fault that stops the code.
@@ -96,8 +143,45 @@ where
     T: 'static,
 {
     call.await?;
-    TAPE.with_borrow_mut(|tape| tape.iter_mut().for_each(|tape| tape.discarded = true));
+    on_tape(|tape| tape.discarded = true);
     Ok(())
+}
+
+/// Marks a call as one that [`Setup::cancels`](crate::Setup::cancels) lets its client give up on.
+/// `try call a.b()` in a `scenario` does the same.
+///
+/// # Errors
+/// The call's fault.
+pub async fn cancellable<T>(call: impl Future<Output = Result<T, Fault>>) -> Result<T, Fault> {
+    on_tape(|tape| tape.manner.may_cancel = true);
+    call.await
+}
+
+/// Each of `values` in turn, for the set-up or a client. `any of values` in a `scenario` does the same.
+pub async fn any_of<T: Debug>(values: impl IntoIterator<Item = T>) -> T {
+    let mut values: Vec<T> = values.into_iter().take(MOST_CHOICES + 1).collect();
+    let choose = |tape: &mut Tape| match tape.next_answer() {
+        _ if values.is_empty() => Err(tape.refuse("an `any of` has no value")),
+        _ if values.len() > MOST_CHOICES => Err(tape.refuse(&crate::class::too_many_choices())),
+        Some(Recorded::Choice(chosen)) if (chosen as usize) < values.len() => Ok(Some(chosen)),
+        Some(_) => Err(tape.refuse(OTHER_WAY)),
+        None if tape.awaits => Err(tape.refuse(ONE_AT_A_TIME)),
+        None => {
+            tape.choices = Some(values.iter().map(|it| format!("{it:?}")).collect());
+            tape.awaits = true;
+            Ok(None)
+        }
+    };
+    let chosen = poll_fn(|_| match with_tape(choose) {
+        Ok(Some(chosen)) => Poll::Ready(chosen),
+        Ok(None) | Err(_) => Poll::Pending,
+    });
+    let chosen = chosen.await;
+    values.swap_remove(chosen as usize)
+}
+
+fn on_tape(action: impl FnOnce(&mut Tape)) {
+    TAPE.with_borrow_mut(|tape| tape.as_mut().map(action));
 }
 
 struct ToTape;
@@ -105,9 +189,12 @@ struct ToTape;
 const ONE_AT_A_TIME: &str =
     "a client has gone on before its call was answered; give each concurrent call its own client";
 
+const OTHER_WAY: &str = "the scenario's code went another way when it was run again; it may depend \
+                         only on the answers it gets";
+
 impl Relay for ToTape {
     fn call(&self, to: &Identity, call: Box<dyn Any>) -> Result<(), Fault> {
-        with_tape(|tape| tape.record(Deed::Call(to.clone(), call)))
+        with_tape(|tape| tape.post(to, call, false))
     }
 
     fn poll_answer(&self, mut slot: Slot<'_>, waker: &Waker) -> Poll<Result<(), Fault>> {
@@ -115,11 +202,11 @@ impl Relay for ToTape {
             if waker.data() != WAKER.data() {
                 return Err(tape.refuse("a scenario's calls must be awaited, not waited for"));
             }
-            let answer = tape.answers.pop_front();
-            if answer.is_some() {
-                (tape.awaits, tape.discarded) = (false, false);
+            match tape.next_answer() {
+                Some(Recorded::Answer(answer)) => answer.map(Some),
+                Some(Recorded::Choice(_)) => Err(tape.refuse(OTHER_WAY)),
+                None => Ok(None),
             }
-            answer.transpose()
         });
         match answer.transpose() {
             Some(answer) => Poll::Ready(answer.map(|mut reply| reply.unpack(&mut slot))),
@@ -128,7 +215,17 @@ impl Relay for ToTape {
     }
 
     fn send(&self, to: &Identity, call: Box<dyn Any>) -> Result<(), Fault> {
-        with_tape(|tape| tape.record(Deed::Send(to.clone(), call)))
+        with_tape(|tape| tape.post(to, call, true))
+    }
+
+    fn through_interface(&self) {
+        on_tape(|tape| tape.manner.through_interface = true);
+    }
+
+    fn compared(&self, identity: &Identity) {
+        if let Identity::Local { number, .. } = *identity {
+            HIGHEST_COMPARED.set(HIGHEST_COMPARED.get().max(number));
+        }
     }
 }
 

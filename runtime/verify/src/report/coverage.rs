@@ -2,15 +2,53 @@
 
 use stdgen_runtime::codegen::Transition;
 
-use crate::system::ClassRecord;
+use crate::class::Diagram;
+use crate::system::System;
+
+/// For each spawned class, which of its transitions some run has taken.
+#[derive(Default)]
+pub struct Coverage(Vec<(Diagram, Vec<bool>)>);
+
+impl Coverage {
+    /// After a partial-order reduction, a transition counts if a run that was not followed may take it.
+    pub fn add(&mut self, system: &System<'_>) {
+        for class in system.classes.iter().filter(|it| it.is_spawned) {
+            self.add_class(class.diagram);
+        }
+        for (position, outcome) in system.outcomes.iter().enumerate() {
+            if let Some(transition) = outcome.transition
+                && (outcome.is_met || system.eager.possible.contains(&position))
+            {
+                let class = system.directory.class(system.mail[outcome.key.message].to);
+                self.add_class(class.diagram())[transition] = true;
+            }
+        }
+    }
+
+    pub fn add_class(&mut self, diagram: Diagram) -> &mut [bool] {
+        let position = self.0.iter().position(|(it, _)| *it == diagram);
+        let position = position.unwrap_or_else(|| {
+            (self.0).push((diagram, vec![false; diagram.transitions.len()]));
+            self.0.len() - 1
+        });
+        &mut self.0[position].1
+    }
+
+    pub fn never_reached(&self) -> Vec<String> {
+        (self
+            .0
+            .iter()
+            .flat_map(|(diagram, taken)| never_reached(diagram, taken)))
+        .collect()
+    }
+}
 
 /// One line for each, or one for a whole service.
-pub fn never_reached(class: &ClassRecord) -> Vec<String> {
-    let diagram = class.diagram;
+fn never_reached(diagram: &Diagram, is_taken: &[bool]) -> Vec<String> {
     let mut lines = Vec::new();
     for (position, service) in diagram.services.iter().enumerate() {
         let of_service = |taken: bool| -> Vec<&Transition> {
-            let all = diagram.transitions.iter().zip(&class.taken);
+            let all = diagram.transitions.iter().zip(is_taken);
             (all.filter(|(it, was)| it.service == position && **was == taken))
                 .map(|(it, _)| it)
                 .collect()

@@ -3,13 +3,12 @@
 use stdgen_runtime::driver::{self, text};
 use stdgen_runtime::{Fault, LineKind, Sequence};
 
-use super::changes;
 use super::names::Names;
-use crate::class::ObjectId;
+use super::{changes, count};
+use crate::class::{ObjectId, Passed};
 use crate::search::{Problem, Stride};
 use crate::system::{
-    Answer, Body, Call, Caller, Client, Injection, ObjectState, Outcome, Party, Reception, State,
-    System, Thread,
+    Answer, Body, Call, Caller, Client, ObjectState, Outcome, Party, Reception, System, Thread,
 };
 use crate::table::HashMap;
 
@@ -32,8 +31,14 @@ struct Drawing<'a> {
     told: String,
 }
 
-/// Draws the run from its stride `first` on.
-pub fn draw(system: &System<'_>, problem: &Problem, first: usize, names: &Names) -> Sequence {
+/// Draws the run from its stride `first` on. Of those that are not `shown`, it only says how many.
+pub fn draw(
+    system: &System<'_>,
+    problem: &Problem,
+    first: usize,
+    shown: impl Fn(usize) -> bool,
+    names: &Names,
+) -> Sequence {
     let mut drawing = Drawing {
         system,
         rows: Vec::new(),
@@ -42,14 +47,22 @@ pub fn draw(system: &System<'_>, problem: &Problem, first: usize, names: &Names)
         thread_count: 0,
         told: problem.cause.text().to_owned(),
     };
-    for (position, stride) in problem.run.iter().enumerate().skip(first) {
-        let row = drawing.rows.len();
+    let mut left_out = 0;
+    for (position, stride) in problem.run.strides.iter().enumerate().skip(first) {
+        let (row, told) = (drawing.rows.len(), drawing.told.len());
         drawing.stride(stride);
-        if problem.circles_from == Some(position) {
-            let Row { to, thread, .. } = drawing.rows[row];
-            let text = "from here on there is no way to finish; it goes on like this:";
-            drawing.rows.insert(row, note(to, thread, text.to_owned()));
+        let Row { to, thread, .. } = drawing.rows[row];
+        let caption = (problem.circle.filter(|it| it.from == position)).map(|it| it.caption);
+        if !shown(position) && caption.is_none() {
+            drawing.rows.truncate(row);
+            drawing.told.truncate(told);
+            left_out += 1;
+            continue;
         }
+        let gap = (left_out > 0).then(|| format!("({} left out)", count(left_out, "step")));
+        let notes = gap.into_iter().chain(caption.map(str::to_owned));
+        (drawing.rows).splice(row..row, notes.map(|text| note(to, thread, text)));
+        left_out = 0;
     }
     drawing.into_sequence(names)
 }
@@ -65,13 +78,12 @@ fn note(at: Party, thread: usize, text: String) -> Row {
 }
 
 impl Drawing<'_> {
-    fn stride(&mut self, Stride { from, taken, .. }: &Stride) {
+    fn stride(&mut self, Stride { taken, .. }: &Stride) {
         let system = self.system;
-        let message = system.mail[taken.message];
         let outcome = &system.outcomes[taken.outcome];
+        let message = system.mail[outcome.key.message];
         let (object, here) = (message.to, Party::Object(message.to));
-        let before = State(from).object(object).expect("the receiver exists");
-        let before = &system.objects[before];
+        let before = &system.objects[outcome.key.object];
 
         let thread = self.thread(message.body, before);
         let (kind, text) = self.arrival(message.body, before);
@@ -93,15 +105,19 @@ impl Drawing<'_> {
             self.threads.insert(Thread::Root(wait), thread);
             self.threads.remove(&Thread::Forked(wait));
         }
-        if let Some((client, answer)) = outcome.to_client {
+        for &(ticket, answer) in &outcome.to_clients {
             let (kind, text) = self.answer(answer);
             self.rows.push(Row {
                 kind,
                 from: here,
-                to: Party::Client(client),
+                to: Party::Client(ticket.client),
                 thread,
                 text,
             });
+        }
+        for (client, value) in taken.target.chosen.iter().flat_map(|it| it.iter()) {
+            let text = format!("`any of` takes {value}");
+            self.rows.push(note(Party::Client(*client), thread, text));
         }
     }
 
@@ -113,7 +129,7 @@ impl Drawing<'_> {
                 }
                 call.thread
             }
-            Body::Release(position) => {
+            Body::Release(position) | Body::Withdraw(position) => {
                 let call = before.held[position];
                 let is_it = |held: &(_, _, _)| (held.0, held.1) == (before.object, call);
                 if let Some(position) = self.held.iter().position(is_it) {
@@ -121,7 +137,12 @@ impl Drawing<'_> {
                 }
                 call.thread
             }
-            Body::Answer(wait, _) | Body::Timeout(wait) => {
+            Body::Restart => {
+                self.held.retain(|held| held.0 != before.object);
+                self.threads.remove(&Thread::New);
+                Thread::New
+            }
+            Body::Answer(wait, _) | Body::Timeout(wait) | Body::GiveUp(wait) => {
                 (before.position(wait)).map_or(Thread::Forked(wait), |at| before.pending[at].thread)
             }
         };
@@ -147,6 +168,12 @@ impl Drawing<'_> {
                 let call = call_text(before.held[position]);
                 (LineKind::Note, format!("released: {call}"))
             }
+            Body::Withdraw(position) => {
+                let call = call_text(before.held[position]);
+                (LineKind::Note, format!("still held: {call}"))
+            }
+            Body::GiveUp(_) => (LineKind::Note, "still waiting".to_owned()),
+            Body::Restart => (LineKind::Note, "between two steps".to_owned()),
         }
     }
 
@@ -166,27 +193,25 @@ impl Drawing<'_> {
                 }
                 (LineKind::Fault, text)
             }
+            Answer::Choice(_) => unreachable!("an object answers with a reply or a fault"),
         }
     }
 
     /// What happens inside the object.
     fn notes(&self, before: &ObjectState, outcome: &Outcome) -> Vec<String> {
         let system = self.system;
-        let mut notes = Vec::new();
-        if outcome.lost_reply {
-            notes.push("injected: that reply is lost, and a fault comes in its place".to_owned());
-        }
+        let mut notes = Vec::from_iter(outcome.incoming.map(|it| it.text()));
         match outcome.reception {
             Reception::Held(_) => notes.push(self.held_by(outcome)),
-            Reception::Late => notes.push("too late: the wait has timed out".to_owned()),
-            Reception::Started(_) | Reception::Resumed => {}
+            Reception::Late => notes.push("too late: the wait has ended".to_owned()),
+            Reception::Started(_) | Reception::Resumed | Reception::NoStep => {}
         }
         if let Some(taken) = outcome.transition {
             let taken = system.directory.class(before.object).diagram().transitions[taken];
-            let how = if outcome.declined {
-                ", passing over a `maybe`"
-            } else {
-                ""
+            let how = match outcome.passed {
+                Some(Passed::Maybe) => ", passing over a `maybe`",
+                Some(Passed::Value) => ", with a later value of an `any of`",
+                None => "",
             };
             notes.push(format!(
                 "{} -> {} ({}){how}",
@@ -200,14 +225,7 @@ impl Drawing<'_> {
             let name = &system.directory.get(child.object).identity;
             notes.push(format!("spawns {name}: {}", attributes(child)));
         }
-        notes.extend(outcome.injection.map(|injection| {
-            match injection {
-                Injection::Unrun => "injected: its call will fail, and not run",
-                Injection::Dropped => "injected: its call will fail in doubt, and not run",
-                Injection::CutOff => "injected: its call will fail in doubt, and run all the same",
-            }
-            .to_owned()
-        }));
+        notes.extend(outcome.outgoing.map(|it| it.text()));
         notes
     }
 
@@ -232,7 +250,7 @@ impl Drawing<'_> {
             .participants
             .extend(parties.iter().map(|party| match *party {
                 Party::Client(Client::Setup) => "set-up".to_owned(),
-                Party::Client(Client::Racing(client)) => format!("client {}", client + 1),
+                Party::Client(client) => client.name(),
                 Party::Object(id) => {
                     names.apply(&self.system.directory.get(id).identity.to_string())
                 }

@@ -1,12 +1,16 @@
 //! What a search tells its user.
 
+mod caveats;
 mod changes;
 mod coverage;
 mod diagram;
+mod excerpt;
 mod failure;
+mod history;
 mod names;
 mod pass;
 
+pub use coverage::Coverage;
 pub use failure::{Failure, Repair};
 pub use pass::Pass;
 

@@ -13,9 +13,10 @@ impl Names {
                 .filter(|it| it.name.as_ref() == Some(name));
             bearers.count() == 1
         };
-        let pairs = directory.residents().filter_map(|resident| {
-            let name = resident.name.clone().filter(is_unique)?;
-            Some((resident.identity.to_string(), name))
+        let pairs = directory.residents().map(|resident| {
+            let name = resident.name.clone().filter(is_unique);
+            let name = name.unwrap_or_else(|| directory.plain_name(resident));
+            (resident.identity.to_string(), name)
         });
         Self(pairs.collect())
     }

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use super::{count, coverage};
-use crate::search::Sampling;
+use super::names::Names;
+use super::{Coverage, caveats, count};
+use crate::search::{Finding, Sampling};
 use crate::system::System;
 
 /// A scenario has passed. This prints as the report.
@@ -12,6 +13,9 @@ pub struct Pass {
     scenario: String,
     states: usize,
     sampling: Option<Sampling>,
+    is_hurried: bool,
+    bounds: Vec<String>,
+    warnings: Vec<String>,
     never_reached: Vec<String>,
 }
 
@@ -19,19 +23,27 @@ impl Pass {
     pub(crate) fn new(
         scenario: &str,
         system: &System<'_>,
-        states: usize,
+        finding: &Finding,
         sampling: Option<Sampling>,
     ) -> Self {
+        let (names, mut coverage) = (Names::new(&system.directory), Coverage::default());
+        coverage.add(system);
+        let warnings = (finding.warnings.iter().cloned())
+            .chain(caveats::doubts(system))
+            .chain(caveats::overflow(system));
         Self {
             scenario: scenario.to_owned(),
-            states,
+            states: finding.states,
             sampling,
-            never_reached: (system.classes.iter().flat_map(coverage::never_reached)).collect(),
+            is_hurried: finding.is_hurried,
+            bounds: caveats::bounds(system, finding),
+            warnings: warnings.map(|it| names.apply(&it)).collect(),
+            never_reached: coverage.never_reached(),
         }
     }
 
-    /// The number of distinct states, those of the set-up included. When sampling, a state counts
-    /// each time that it is met.
+    /// The number of distinct states, those of the set-up included, that the reductions have left.
+    /// When sampling, a state counts each time that it is met.
     #[must_use]
     pub fn states(&self) -> usize {
         self.states
@@ -41,6 +53,18 @@ impl Pass {
     #[must_use]
     pub fn is_exhaustive(&self) -> bool {
         self.sampling.is_none()
+    }
+
+    /// What the scenario's own settings have kept the search from trying, one line each.
+    #[must_use]
+    pub fn bounds(&self) -> &[String] {
+        &self.bounds
+    }
+
+    /// What could make a real run break the scenario after all, one line each.
+    #[must_use]
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// The states and transitions of the spawned classes that no run has reached, one line each.
@@ -54,6 +78,11 @@ impl fmt::Display for Pass {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "scenario `{}` ", self.scenario)?;
         match self.sampling {
+            None if self.is_hurried => write!(
+                f,
+                "passes in all of its states, of which {} stand for the rest",
+                self.states
+            )?,
             None => write!(f, "passes in all of its {}", count(self.states, "state"))?,
             Some(Sampling { runs, seed }) => write!(
                 f,
@@ -61,6 +90,8 @@ impl fmt::Display for Pass {
                 count(runs, "random run")
             )?,
         }
+        (self.warnings.iter()).try_for_each(|line| write!(f, "\nwarning: {line}"))?;
+        (self.bounds.iter()).try_for_each(|line| write!(f, "\nnote: {line}"))?;
         if !self.never_reached.is_empty() {
             write!(f, "\nnever reached:")?;
         }

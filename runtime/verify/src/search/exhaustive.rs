@@ -2,137 +2,135 @@
 
 use std::collections::VecDeque;
 
+use super::retrace::{Leg, legs_to, retrace};
 use super::store::{Batch, Store};
-use super::{Budget, Finding, Problem, Stride, liveness};
+use super::{Budget, Problem, Run};
 use crate::cause::Cause;
 use crate::system::{Moves, Spared, State, System};
 
 /// The moves of this many states are looked up together.
 const BATCH: usize = 32;
 
-pub fn explore(system: &mut System<'_>, budget: &mut Budget<'_>) -> Finding {
-    let initial = match system.initial_state() {
-        Ok(initial) => initial,
-        Err(cause) => {
-            return Finding {
-                states: 0,
-                problem: Some(cause.into()),
-            };
-        }
-    };
-    let mut store = Store::new(State(&initial));
-    let problem = visit_all(system, &mut store, budget).err();
-    Finding {
-        states: store.len(),
-        problem,
-    }
+/// A search that can be left, and taken up again.
+#[derive(Default)]
+pub struct Search {
+    pub store: Store,
+    /// For each state that has yet to be expanded, the moves that need not be followed from it.
+    spared: VecDeque<Spared>,
+    next: usize,
+    depth: usize,
+    level_end: usize,
 }
 
-fn visit_all(
-    system: &mut System<'_>,
-    store: &mut Store,
-    budget: &mut Budget<'_>,
-) -> Result<(), Problem> {
-    let (mut moves, mut bounds) = (Moves::default(), Vec::new());
-    let (mut words, mut targets) = (Vec::new(), Batch::default());
-    // For each state that has yet to be expanded, the moves that need not be followed from it.
-    let mut spared = VecDeque::from([Spared::default()]);
-    let mut comes_to_rest = system.judge(store.get(0, &mut words))?;
-    // If each unfinished state has a plain move to a later one, such moves end in a finished state.
-    let mut surely_finishes = true;
-    let (mut next, mut depth, mut level_end) = (0, 0, 1);
-    while next < store.len() {
-        if next == level_end {
-            (depth, level_end) = (depth + 1, store.len());
-            budget.allow_depth(depth)?;
+impl Search {
+    fn begin(&mut self, system: &mut System<'_>, budget: &Budget<'_>) -> Result<(), Problem> {
+        let (mut words, mut batch) = (Vec::new(), Batch::default());
+        for mut start in system.initial_states(&mut words)? {
+            if let Some(cause) = start.failure.clone() {
+                return Err(Problem::new(cause, Run::starting(&start, &words)));
+            }
+            system.reduce(&mut start, &mut words, |_| {});
+            let state = State(&words[start.words]);
+            batch.fill([state].into_iter());
+            if let (number, true) = self.store.insert(&batch, 0, self.store.len()) {
+                self.spared.push_back(Spared::default());
+                (system.judge(state)).map_err(|cause| self.problem(system, number, None, cause))?;
+            }
+            budget.allow_states(self.store.len())?;
+        }
+        self.level_end = self.store.len();
+        Ok(())
+    }
+
+    /// Goes on until it has at least `states`, or has visited all. True if it has.
+    pub fn advance(
+        &mut self,
+        system: &mut System<'_>,
+        budget: &mut Budget<'_>,
+        states: usize,
+    ) -> Result<bool, Problem> {
+        if self.store.len() == 0 {
+            self.begin(system, budget)?;
+        }
+        let (mut moves, mut bounds) = (Moves::default(), Vec::new());
+        let (mut words, mut targets) = (Vec::new(), Batch::default());
+        while self.next < self.store.len() {
+            if self.store.len() >= states {
+                return Ok(false);
+            }
+            let batch = self.next_batch(system, budget)?;
+            moves.clear();
+            bounds.clear();
+            for (number, spared) in batch.clone().zip(self.spared.drain(..batch.len())) {
+                let (state, first) = (self.store.get(number, &mut words), moves.list.len());
+                let spared = Some(spared).filter(|_| system.is_unreduced(state));
+                system.add_moves(state, spared, &mut moves);
+                if spared.is_none() || !system.is_racing(state) {
+                    system.reduce_from(first, &mut moves);
+                }
+                bounds.push(first..moves.list.len());
+            }
+            targets.fill(moves.targets());
+            self.store.prefetch(&targets);
+            for (number, own) in batch.zip(&bounds) {
+                for (index, taken) in own.clone().zip(&moves.list[own.clone()]) {
+                    let target = &taken.target;
+                    if let Some(cause) = &target.failure {
+                        let last = Leg::Failing(taken.clone());
+                        return Err(self.problem(system, number, Some(last), cause.clone()));
+                    }
+                    let (reached, is_new) = self.store.insert(&targets, index, number);
+                    if is_new {
+                        self.spared.push_back(target.spares);
+                        if let Err(cause) = system.judge(moves.state(target)) {
+                            return Err(self.problem(system, reached, None, cause));
+                        }
+                    } else if reached >= self.level_end {
+                        // What a move spares counts only if the move is on a shortest run.
+                        self.spared[reached - self.next].0 |= target.spares.0;
+                    }
+                }
+                budget.allow_states(self.store.len())?;
+            }
+        }
+        Ok(true)
+    }
+
+    fn next_batch(
+        &mut self,
+        system: &mut System<'_>,
+        budget: &mut Budget<'_>,
+    ) -> Result<std::ops::Range<usize>, Cause> {
+        if self.next == self.level_end {
+            (self.depth, self.level_end) = (self.depth + 1, self.store.len());
+            budget.allow_depth(self.depth)?;
             system.revise_ranking();
         }
-        let (states, bytes) = (
-            store.len(),
-            store.bytes() + system.bytes() + spared.capacity() * size_of::<Spared>(),
-        );
+        let waiting = self.spared.capacity() * size_of::<Spared>();
+        let bytes = self.store.bytes() + system.bytes() + waiting;
         budget.allow_bytes(bytes)?;
-        let mib = bytes >> 20;
+        let (states, depth, mib) = (self.store.len(), self.depth, bytes >> 20);
         budget.show_progress(format_args!("{states} states, depth {depth}, {mib} MiB"));
+        let batch = self.next..self.level_end.min(self.next + BATCH);
+        self.next = batch.end;
+        Ok(batch)
+    }
 
-        let batch = next..level_end.min(next + BATCH);
-        next = batch.end;
-        moves.clear();
-        bounds.clear();
-        for (number, spared) in batch.clone().zip(spared.drain(..batch.len())) {
-            let first = moves.list.len();
-            system.add_moves(store.get(number, &mut words), spared, &mut moves);
-            bounds.push(first..moves.list.len());
-        }
-        targets.fill(moves.targets());
-        store.prefetch(&targets);
-        for (number, own) in batch.zip(&bounds) {
-            let mut leads_on = false;
-            for (index, taken) in own.clone().zip(&moves.list[own.clone()]) {
-                let failure = taken.failure.clone().or_else(|| {
-                    let (reached, is_new) = store.insert(&targets, index, number);
-                    leads_on |= reached > number && taken.is_plain();
-                    if !is_new {
-                        // What a move spares counts only if the move is on a shortest run.
-                        if reached >= level_end {
-                            spared[reached - next].0 |= taken.spares.0;
-                        }
-                        return None;
-                    }
-                    spared.push_back(taken.spares);
-                    let verdict = system.judge(moves.target(taken));
-                    verdict.map(|at_rest| comes_to_rest |= at_rest).err()
-                });
-                if let Some(cause) = failure {
-                    let mut run = retrace(system, store, &store.path_to(number));
-                    run.push(Stride {
-                        from: store.get(number, &mut words).0.to_vec(),
-                        taken: taken.clone(),
-                        had_choice: own.len() > 1,
-                    });
-                    return Err(Problem::new(cause, run));
-                }
-            }
-            budget.allow_states(store.len())?;
-            surely_finishes = surely_finishes && (leads_on || may_finish(system, store, number));
-        }
+    /// A failure in a state, or in a `last` move from it.
+    #[cold]
+    fn problem(
+        &self,
+        system: &mut System<'_>,
+        state: usize,
+        last: Option<Leg>,
+        cause: Cause,
+    ) -> Problem {
+        let (start, mut legs) = legs_to(&self.store, state);
+        legs.extend(last);
+        let run = retrace(system, &self.store, start, &legs).0;
+        // Asked again, since equal clients have other numbers in the run than in the store.
+        let of_move = (run.strides.last()).and_then(|it| it.taken.target.failure.clone());
+        let again = of_move.or_else(|| system.judge(State(&run.end)).err());
+        Problem::new(again.unwrap_or(cause), run)
     }
-    if !surely_finishes {
-        liveness::check(system, store, budget)?;
-    }
-    if !comes_to_rest && system.has_finally() {
-        let text = "`finally` was never checked, since no run comes to rest; use `always`";
-        return Err(Cause::unfit(text).into());
-    }
-    Ok(())
-}
-
-/// Whether a state is finished or has a plain move to a later one, spared moves included.
-fn may_finish(system: &mut System<'_>, store: &Store, number: usize) -> bool {
-    let (mut words, mut moves, mut targets) = (Vec::new(), Moves::default(), Batch::default());
-    let state = store.get(number, &mut words);
-    system.is_finished(state) || {
-        system.expand(state, &mut moves);
-        targets.fill(moves.targets());
-        let is_later = |index| store.find(&targets, index).is_none_or(|it| it > number);
-        (moves.list.iter().enumerate()).any(|(index, it)| it.is_plain() && is_later(index))
-    }
-}
-
-/// Finds the moves between the states of a path, the plainest where there are several.
-pub fn retrace(system: &mut System<'_>, store: &Store, path: &[usize]) -> Vec<Stride> {
-    let (mut moves, mut from, mut to) = (Moves::default(), Vec::new(), Vec::new());
-    let stride = |pair: &[usize]| {
-        let (from, to) = (store.get(pair[0], &mut from), store.get(pair[1], &mut to));
-        system.expand(from, &mut moves);
-        let taken = (moves.list.iter())
-            .filter(|it| it.failure.is_none() && moves.target(it).0 == to.0)
-            .min_by_key(|it| (it.declined, it.injected));
-        Stride {
-            from: from.0.to_vec(),
-            taken: taken.expect("a path is made of moves").clone(),
-            had_choice: moves.list.len() > 1,
-        }
-    };
-    path.windows(2).map(stride).collect()
 }

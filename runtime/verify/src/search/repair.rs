@@ -1,23 +1,26 @@
-//! Finds a smallest set of added exclusions under which a scenario passes.
+//! Finds a smallest change to the exclusions under which a scenario passes, the narrowest first.
 //!
 //! An exclusion can only keep a call from starting. So a failing run stays possible unless one of
-//! the calls that start in it is excluded by an invocation that is waiting at that moment. Every
-//! repair must have one of these exclusions. Each is tried, and each new failure leads on in the
-//! same way, smallest sets first.
+//! the calls that start in it is excluded by an invocation that is waiting at that moment, or one
+//! that is held in it gets in by `reentrant` or `fair`. Each such change is tried, and each new
+//! failure leads on in the same way.
 
-use std::collections::VecDeque;
+use std::any::Any;
 
-use super::{Budget, Problem, Stride, explore};
+use super::{Budget, Case, Finding, Problem, Reductions, explore};
 use crate::cause::Kind;
-use crate::client::Program;
-use crate::exclusion::{Entry, Exclusion, Variation};
+use crate::class::ObjectId;
+use crate::exclusion::{ArgumentKey, Entry, Exclusion};
 use crate::report::Repair;
-use crate::system::{Reception, State, System};
+use crate::system::{Body, Call, Reception, System, Waiting};
+use crate::table::HashMap;
+use crate::value::ValueId;
+use crate::variation::Variation;
 
 /// More sets than this are not looked at.
 const MOST_SETS: usize = 4096;
 
-/// Under `given` and any more exclusions, a run fails unless one of `needed` is among them.
+/// Under `given` and any more changes, a run fails unless one of `needed` is among them.
 struct Lesson {
     given: Vec<Exclusion>,
     needed: Vec<Exclusion>,
@@ -30,94 +33,208 @@ impl Lesson {
     }
 }
 
-/// `budget`'s states are for all searches together.
-pub fn repair(
-    program: &Program<'_>,
+struct Mender<'a, 'b> {
+    case: Case<'a>,
+    /// The spec's other scenarios, but for those that have been seen to fail as they stand.
+    others: Vec<Case<'a>>,
+    /// Its states are for all searches of `case` together.
+    budget: &'a mut Budget<'b>,
+}
+
+/// The repair, and the same for whole services if it has keys and that is a repair too.
+pub fn repair<'a>(
+    case: Case<'a>,
+    others: Vec<Case<'a>>,
     mut failed: System<'_>,
     problem: &Problem,
-    budget: &mut Budget<'_>,
-) -> Repair {
+    budget: &'a mut Budget<'_>,
+) -> (Repair, Option<Vec<Exclusion>>) {
     budget.purpose = "looking for a repair";
-    let mut lessons = vec![Lesson {
+    let first = Lesson {
         given: Vec::new(),
-        needed: overlaps(&mut failed, &problem.run),
-    }];
-    drop(failed);
-    let mut queue = VecDeque::from([Vec::new()]);
-    for _ in 0..MOST_SETS {
-        let Some(set) = queue.pop_front() else {
-            return Repair::Impossible;
-        };
-        if !lessons.iter().any(|lesson| lesson.rules_out(&set)) {
-            match attempt(program, &set, budget) {
-                Ok(lesson) => lessons.push(lesson),
-                Err(repair) => return repair,
-            }
-        }
-        let against = lessons.iter().filter(|lesson| lesson.rules_out(&set));
-        let sharpest = against.min_by_key(|lesson| lesson.needed.len());
-        for &exclusion in sharpest.iter().flat_map(|lesson| &lesson.needed) {
-            let larger = [&set[..], &[exclusion]].concat();
-            let is_same = |other: &Vec<_>| larger.iter().all(|it| other.contains(it));
-            if !queue.iter().any(is_same) {
-                queue.push_back(larger);
-            }
-        }
-    }
-    Repair::CutShort(format!("{MOST_SETS} sets of exclusions were tried"))
-}
-
-/// Searches under `set`. The error is what ends the search for a repair.
-fn attempt(
-    program: &Program<'_>,
-    set: &[Exclusion],
-    budget: &mut Budget<'_>,
-) -> Result<Lesson, Repair> {
-    let variation = Variation {
-        added: set.to_vec(),
-        removed: Vec::new(),
-        forbids_deadlock: true,
+        needed: remedies(&mut failed, problem),
     };
-    let mut system = System::new(program, &variation);
-    let finding = explore(&mut system, budget);
-    budget.limits.states = budget.limits.states.saturating_sub(finding.states);
-    match finding.problem {
-        None => Err(Repair::Add(variation.added.clone())),
-        Some(problem) if problem.cause.kind() == Kind::Wrong => Ok(Lesson {
-            given: set.to_vec(),
-            needed: overlaps(&mut system, &problem.run),
-        }),
-        Some(problem) if problem.cause.kind() == Kind::Incomplete => Err(Repair::CutShort(
-            "it hit the limit on states, depth or memory".to_owned(),
-        )),
-        Some(problem) => Err(Repair::CutShort(problem.cause.text().to_owned())),
+    drop(failed);
+    let mut mender = Mender {
+        case,
+        others,
+        budget,
+    };
+    let repair = mender.search(first);
+    let mut wider = Vec::new();
+    if let Repair::Add(set) = &repair
+        && set.iter().any(|it| it.widened() != *it)
+    {
+        for exclusion in set.iter().map(Exclusion::widened) {
+            wider.extend(Some(exclusion).filter(|it| !wider.contains(it)));
+        }
+    }
+    let is_proved = !wider.is_empty() && matches!(mender.attempt(&wider), Err(Repair::Add(_)));
+    (repair, is_proved.then_some(wider))
+}
+
+impl Mender<'_, '_> {
+    fn search(&mut self, first: Lesson) -> Repair {
+        let (mut lessons, mut queue) = (vec![first], vec![Vec::<Exclusion>::new()]);
+        let cost = |set: &[Exclusion]| (set.len(), set.iter().map(Exclusion::width).sum::<u32>());
+        for _ in 0..MOST_SETS {
+            let Some(cheapest) = (0..queue.len()).min_by_key(|&it| cost(&queue[it])) else {
+                return Repair::Impossible;
+            };
+            let set = queue.remove(cheapest);
+            if !lessons.iter().any(|lesson| lesson.rules_out(&set)) {
+                match self.attempt(&set) {
+                    Ok(lesson) => lessons.push(lesson),
+                    Err(repair) => return repair,
+                }
+            }
+            let against = lessons.iter().filter(|lesson| lesson.rules_out(&set));
+            let sharpest = against.min_by_key(|lesson| lesson.needed.len());
+            for &exclusion in sharpest.iter().flat_map(|lesson| &lesson.needed) {
+                let larger = [&set[..], &[exclusion]].concat();
+                let is_same = |other: &Vec<_>| larger.iter().all(|it| other.contains(it));
+                // A set that has both is tried without the key.
+                let covers_key = set.iter().any(|it| it.widened() == exclusion);
+                if !covers_key && !queue.iter().any(is_same) {
+                    queue.push(larger);
+                }
+            }
+        }
+        Repair::CutShort(format!("{MOST_SETS} sets of exclusions were tried"))
+    }
+
+    /// Searches under `set`. The error is what ends the search for a repair.
+    fn attempt(&mut self, set: &[Exclusion]) -> Result<Lesson, Repair> {
+        for &change in set {
+            if let Some(needed) = change.needs_reentrant()
+                && needed.is_none_or(|it| !set.contains(&it))
+            {
+                let (given, needed) = (vec![change], Vec::from_iter(needed));
+                return Ok(Lesson { given, needed });
+            }
+        }
+        let mut variation = Variation {
+            added: set.to_vec(),
+            removed: Vec::new(),
+            forbids_deadlock: true,
+        };
+        let (finding, needed) = try_out(self.case, &variation, self.budget);
+        self.budget.limits.states = self.budget.limits.states.saturating_sub(finding.states);
+        let mut failure = finding.problem.map(|problem| (problem, needed));
+        variation.forbids_deadlock = false;
+        let mut position = 0;
+        while let (None, Some(&other)) = (&failure, self.others.get(position)) {
+            let mut budget = Budget::new(other.name, other.limits);
+            budget.purpose = "trying a repair";
+            let (finding, needed) = try_out(other, &variation, &mut budget);
+            let mut passes = || {
+                try_out(other, &Variation::default(), &mut budget)
+                    .0
+                    .problem
+                    .is_none()
+            };
+            match finding.problem {
+                None => position += 1,
+                Some(problem) if passes() => failure = Some((problem, needed)),
+                Some(_) => _ = self.others.remove(position),
+            }
+        }
+        let given = variation.added;
+        match failure {
+            None => Err(Repair::Add(given)),
+            Some((problem, needed)) => match problem.cause.kind() {
+                Kind::Wrong => Ok(Lesson { given, needed }),
+                Kind::Incomplete => Err(Repair::CutShort(
+                    "it hit the limit on states, depth or memory".to_owned(),
+                )),
+                Kind::Unfit => Err(Repair::CutShort(problem.cause.text().to_owned())),
+            },
+        }
     }
 }
 
-/// The exclusions that would have held a call that starts in this run.
-fn overlaps(system: &mut System<'_>, run: &[Stride]) -> Vec<Exclusion> {
+fn try_out(
+    case: Case<'_>,
+    variation: &Variation,
+    budget: &mut Budget<'_>,
+) -> (Finding, Vec<Exclusion>) {
+    let reductions = Reductions {
+        wants_shortest: false,
+        ..case.reductions
+    };
+    let mut system = System::new(case.program, variation);
+    let finding = explore(&mut system, budget, reductions);
+    let needed = (finding.problem.as_ref()).map(|problem| remedies(&mut system, problem));
+    (finding, needed.unwrap_or_default())
+}
+
+/// The changes under which a failing run could not have gone as it did.
+fn remedies(system: &mut System<'_>, problem: &Problem) -> Vec<Exclusion> {
     let mut found = Vec::new();
-    for stride in run {
-        let Reception::Started(call) = system.outcomes[stride.taken.outcome].reception else {
-            continue;
-        };
-        let object = system.mail[stride.taken.message].to;
-        let service = (system.directory.class(object)).service(call.call, &system.values);
-        let class = system.class_of(object);
-        let class = &system.classes[class];
-        let before = State(&stride.from).object(object);
-        for waiting in before.iter().flat_map(|&it| &system.objects[it].pending) {
-            let wait = &class.exclusions.waits[waiting.state];
-            let exclusion = Exclusion {
-                diagram: class.diagram,
-                wait: waiting.state,
-                entry: Entry::Service(service),
+    // For each wait, the call that began its invocation.
+    let mut origins = HashMap::default();
+    for stride in &problem.run.strides {
+        let outcome = system.outcomes[stride.taken.outcome].clone();
+        let before = system.objects[outcome.key.object].clone();
+        let class = system.class_of(before.object);
+        for waiting in &before.pending {
+            let origin = origins.get(&waiting.name).copied();
+            let entries = match outcome.reception {
+                Reception::Started(call) => {
+                    keeping_out(system, before.object, waiting, origin, call)
+                }
+                Reception::Held(call) => {
+                    let service = system
+                        .directory
+                        .class(before.object)
+                        .service(call.call, &system.values);
+                    let reentrant = (call.thread == waiting.thread).then_some(Entry::Reentrant);
+                    let fair = problem.circle.map(|_| Entry::Fair(service));
+                    reentrant.into_iter().chain(fair).collect()
+                }
+                Reception::Resumed | Reception::Late | Reception::NoStep => Vec::new(),
             };
-            let is_there = wait.excludes_all || wait.excludes.contains(&service);
-            if !is_there && !found.contains(&exclusion) {
-                found.push(exclusion);
+            let rules = &system.classes[class].rules;
+            for change in (entries.into_iter()).filter_map(|it| rules.addition(waiting.state, it)) {
+                found.extend(Some(change).filter(|it| !found.contains(it)));
             }
         }
+        let origin = match (outcome.reception, system.mail[outcome.key.message].body) {
+            (Reception::Started(call), _) => Some(call.call),
+            (_, Body::Answer(wait, _) | Body::Timeout(wait)) => origins.get(&wait).copied(),
+            _ => None,
+        };
+        origins.extend(outcome.wait.zip(origin));
     }
     found
+}
+
+/// The entries by which `waiting`, which `origin` began, would hold `call` back.
+fn keeping_out(
+    system: &System<'_>,
+    object: ObjectId,
+    waiting: &Waiting,
+    origin: Option<ValueId>,
+    call: Call,
+) -> Vec<Entry> {
+    let (class, values) = (system.directory.class(object), &system.values);
+    let service = class.service(call.call, values);
+    let sources = origin.map_or(Vec::new(), |it| class.arguments(it, values));
+    let mut entries = Vec::new();
+    for (argument, value) in class.arguments(call.call, values) {
+        for (source, own) in &sources {
+            if class.diagram().can_be_key(waiting.state, source) && own.equals(&*value as &dyn Any)
+            {
+                entries.push(Entry::ByArgument(ArgumentKey {
+                    service,
+                    argument,
+                    source,
+                }));
+            }
+        }
+    }
+    // Of keys that do equally well, users most likely mean the one that has the same name on both sides.
+    entries.sort_by_key(|it| !matches!(it, Entry::ByArgument(key) if key.argument == key.source));
+    entries.push(Entry::Service(service));
+    entries
 }

@@ -62,12 +62,6 @@ impl Batch {
         }
     }
 
-    fn of(state: State<'_>) -> Self {
-        let mut batch = Self::default();
-        batch.fill([state].into_iter());
-        batch
-    }
-
     #[inline]
     fn get(&self, index: usize) -> (u32, &[u32]) {
         let Key { hash, start, end } = self.keys[index];
@@ -75,16 +69,23 @@ impl Batch {
     }
 }
 
-impl Store {
-    pub fn new(initial: State<'_>) -> Self {
-        let mut store = Self {
+impl Default for Store {
+    fn default() -> Self {
+        Self {
             records: vec![0],
             starts: Vec::new(),
             parents: Vec::new(),
             slots: vec![Slot::default(); 64],
-        };
-        store.insert(&Batch::of(initial), 0, 0);
-        store
+        }
+    }
+}
+
+impl Store {
+    /// How many initial states there are. They come first, and each is its own parent.
+    pub fn roots(&self) -> usize {
+        (self.parents.iter().zip(0..))
+            .take_while(|(parent, it)| *parent == it)
+            .count()
     }
 
     #[inline]
@@ -171,19 +172,14 @@ impl Store {
 
     /// The numbers along a shortest run to a state.
     pub fn path_to(&self, number: usize) -> Vec<usize> {
-        path_to(number, &self.parents)
+        let parent = |&it: &usize| Some(self.parents[it] as usize).filter(|&parent| parent != it);
+        let mut path: Vec<usize> = std::iter::successors(Some(number), parent).collect();
+        path.reverse();
+        path
     }
 
     pub fn bytes(&self) -> usize {
         let lists = size_of_val(&*self.starts) + size_of_val(&*self.parents);
         size_of_val(&*self.records) + lists + size_of_val(&*self.slots)
     }
-}
-
-/// Follows `parents` back to state 0.
-pub fn path_to(number: usize, parents: &[u32]) -> Vec<usize> {
-    let parent = |&number: &usize| (number > 0).then(|| parents[number] as usize);
-    let mut path: Vec<usize> = std::iter::successors(Some(number), parent).collect();
-    path.reverse();
-    path
 }

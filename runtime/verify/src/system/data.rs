@@ -5,6 +5,7 @@
 
 use stdgen_runtime::driver::Tag;
 
+use super::History;
 use crate::class::ObjectId;
 use crate::table::Id;
 use crate::value::ValueId;
@@ -16,16 +17,35 @@ pub enum Client {
     Racing(u32),
 }
 
+impl Client {
+    pub fn name(self) -> String {
+        match self {
+            Self::Setup => "the set-up".to_owned(),
+            Self::Racing(client) => format!("client {}", client + 1),
+        }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Party {
     Client(Client),
     Object(ObjectId),
 }
 
+/// One call of a client.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Ticket {
+    pub client: Client,
+    /// How many answers the client has had, where a call's work can outlast its answer. Else 0.
+    pub turn: u32,
+    /// Whether the client may give up on it.
+    pub may_cancel: bool,
+}
+
 /// Where an answer goes.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Caller {
-    Client(Client),
+    Client(Ticket),
     Wait {
         name: Id<WaitName>,
         through_interface: bool,
@@ -34,17 +54,25 @@ pub enum Caller {
     ClientSend,
     /// Nowhere: a step has sent the call.
     Send,
-    /// Nowhere: the caller has been given an injected fault.
+    /// Nowhere: the caller has been given an injected fault, or the answer of a second run.
     CutOff,
 }
 
 impl Caller {
+    pub fn is_client(self) -> bool {
+        matches!(self, Self::Client(_) | Self::ClientSend)
+    }
+
+    pub fn may_cancel(self) -> bool {
+        matches!(self, Self::Client(ticket) if ticket.may_cancel)
+    }
+
     pub fn is_nobody(self) -> bool {
         matches!(self, Self::ClientSend | Self::Send | Self::CutOff)
     }
 }
 
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct WaitName {
     pub object: ObjectId,
     pub caller: Caller,
@@ -58,7 +86,7 @@ pub struct WaitName {
 pub enum Thread {
     /// It has no invocation that waits, so no other thread can tell it from a new one.
     New,
-    Client(Client),
+    Client(Ticket),
     /// Its first invocation has no caller, and is in this wait.
     Root(Id<WaitName>),
     /// It was begun by this wait's call.
@@ -67,14 +95,16 @@ pub enum Thread {
 
 impl Thread {
     pub fn tag(self) -> Tag {
-        let (kind, number) = match self {
-            Self::New => (0, 0),
-            Self::Client(Client::Setup) => (1, 0),
-            Self::Client(Client::Racing(client)) => (2, client),
-            Self::Root(wait) => (3, wait.0),
-            Self::Forked(wait) => (4, wait.0),
+        let (kind, turn, number) = match self {
+            Self::New => (0, 0, 0),
+            Self::Client(Ticket { client, turn, .. }) => match client {
+                Client::Setup => (1, turn, 0),
+                Client::Racing(client) => (2, turn, client),
+            },
+            Self::Root(wait) => (3, 0, wait.0),
+            Self::Forked(wait) => (4, 0, wait.0),
         };
-        Tag(kind << 32 | u64::from(number))
+        Tag(kind << 60 | u64::from(turn) << 32 | u64::from(number))
     }
 }
 
@@ -90,6 +120,8 @@ pub enum Answer {
     /// With the object whose class the reply belongs to.
     Reply(ObjectId, ValueId),
     Fault(ValueId),
+    /// Only for a scenario's own code: the position of the value that its `any of` takes.
+    Choice(u32),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -108,6 +140,12 @@ pub enum Body {
     Timeout(Id<WaitName>),
     /// The held call at this position starts.
     Release(usize),
+    /// The client gives up on the held call at this position.
+    Withdraw(usize),
+    /// The client gives up on the invocation that is in this wait.
+    GiveUp(Id<WaitName>),
+    /// The object fails, and starts afresh.
+    Restart,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -119,6 +157,8 @@ pub struct Waiting {
     pub state: usize,
     pub pc: ValueId,
     pub keys: Vec<ValueId>,
+    /// The call that began the invocation, where an added key or a `refines` needs it.
+    pub origin: Option<ValueId>,
     pub may_time_out: bool,
     pub is_pause: bool,
 }
@@ -133,8 +173,12 @@ pub struct ObjectState {
     pub pending: Vec<Waiting>,
     /// In the order of arrival.
     pub held: Vec<Call>,
-    /// Waits that have timed out. Each keeps its name until its late answer has come. Sorted.
+    /// Waits that have ended unanswered. Each keeps its name until its late answer has come. Sorted.
     pub expired: Vec<Id<WaitName>>,
+    /// The restarts that are left, if any, and the attributes that they begin with.
+    pub restarts: Option<(u32, ValueId)>,
+    /// Only for an object that `refines` another.
+    pub history: Option<Id<History>>,
 }
 
 impl ObjectState {
@@ -146,11 +190,21 @@ impl ObjectState {
             pending: Vec::new(),
             held: Vec::new(),
             expired: Vec::new(),
+            restarts: None,
+            history: None,
         }
     }
 
     pub fn position(&self, wait: Id<WaitName>) -> Option<usize> {
         self.pending.iter().position(|it| it.name == wait)
+    }
+
+    /// Keeps the name of a wait that has ended with its call unanswered.
+    pub fn expire(&mut self, waiting: &Waiting) {
+        if !waiting.is_pause {
+            self.expired.push(waiting.name);
+            self.expired.sort_unstable();
+        }
     }
 
     pub fn heap_bytes(&self) -> usize {

@@ -1,11 +1,12 @@
 //! What must be true of a state, however it was reached.
 
+use stdgen_runtime::driver::Hold;
 use stdgen_runtime::driver::text::list;
 
-use super::{Phase, State, System};
-use crate::cause::Cause;
-use crate::client::{Cast, Status, View};
-use crate::table::HashMap;
+use super::{Client, Phase, State, System};
+use crate::cause::{Cause, Subject};
+use crate::client::{Cast, Status};
+use crate::table::{HashMap, HashSet};
 use crate::value::ValueId;
 
 /// Past this many views, further ones are checked each time that they come up.
@@ -16,20 +17,35 @@ const MOST_APPROVED: usize = 1 << 16;
 pub(super) struct Approved {
     views: HashMap<Box<[u32]>, ()>,
     current: Vec<u32>,
+    /// The text of each `sometimes` that has held, with its place among those of the same text.
+    witnessed: HashSet<(String, usize)>,
 }
 
 impl System<'_> {
     #[inline]
-    fn check_always(&mut self, state: State<'_>) -> Result<(), Cause> {
+    fn check_view(&mut self, state: State<'_>) -> Result<(), Cause> {
+        let cast = self.cast(state);
+        if cast.is_none_or(|it| it.always.len() + it.sometimes.len() + it.promises.len() == 0) {
+            return Ok(());
+        }
         let view = &mut self.approved.current;
         state.summarise(|it| self.glances[it.index()].attributes.0, view);
         if self.approved.views.contains_key(view.as_slice()) {
             return Ok(());
         }
-        for check in self.cast(state).iter().flat_map(|cast| &cast.always) {
-            check.run("always", &View::new(self, state))?;
+        let mut witnessed = Vec::new();
+        for cast in self.cast(state).iter() {
+            (cast.always.iter()).try_for_each(|check| check.require(self, state))?;
+            for (check, name) in cast.sometimes.iter().zip(wishes(cast)) {
+                witnessed.extend(check.holds(self, state)?.then_some(name));
+            }
+            // They are decided later, but the partial order has to know now which objects they read.
+            for position in 0..cast.promises.len() {
+                self.promise_in(state, position, false)?;
+            }
         }
-        let Approved { views, current } = &mut self.approved;
+        self.approved.witnessed.extend(witnessed);
+        let Approved { views, current, .. } = &mut self.approved;
         if views.len() < MOST_APPROVED {
             self.heap += size_of_val(current.as_slice()) + 2 * size_of::<Box<[u32]>>();
             views.insert(current.as_slice().into(), ());
@@ -40,42 +56,88 @@ impl System<'_> {
     /// Checks a state, and tells whether it is at rest.
     #[inline]
     pub fn judge(&mut self, state: State<'_>) -> Result<bool, Cause> {
-        self.check_always(state)?;
+        self.check_view(state)?;
         if !self.is_at_rest(state) {
             return Ok(false);
         }
-        let held = self.held_calls(state);
-        if !held.is_empty() {
+        let holds = (state.objects()).flat_map(|(_, it)| &self.objects.notes(it).holds);
+        let held: Vec<_> = holds.map(|(_, hold)| describe(hold)).collect();
+        if !held.is_empty() || !self.is_finished(state) {
             let who = match self.is_finished(state) {
                 true => "nothing can move".to_owned(),
                 false => format!("{} can never finish", self.unfinished(state)),
             };
-            return Err(Cause::wrong(format!("{who}: {}", held.join("; "))));
+            let text = format!("{who}: {}", held.join("; "));
+            return Err(Cause::wrong(text).about(Subject::WholeRun));
         }
-        for check in self.cast(state).iter().flat_map(|cast| &cast.finally) {
-            check.run("finally", &View::new(self, state))?;
-        }
+        self.check_finally(state)?;
         Ok(true)
     }
 
-    #[inline]
-    fn cast(&self, state: State<'_>) -> Option<&Cast> {
-        let Phase::Race { setup, .. } = self.phases[state.phase()] else {
-            return None;
+    pub fn check_finally(&self, state: State<'_>) -> Result<(), Cause> {
+        let mut checks = self.cast(state).into_iter().flat_map(|cast| &cast.finally);
+        checks.try_for_each(|check| check.require(self, state))
+    }
+
+    /// Whether a state comes to owe the `eventually` at this position, and whether it has it.
+    /// `is_first` says that the clients have only just started.
+    pub fn promise_in(
+        &self,
+        state: State<'_>,
+        position: usize,
+        is_first: bool,
+    ) -> Result<(bool, bool), Cause> {
+        let Some(promise) = self.cast(state).and_then(|it| it.promises.get(position)) else {
+            return Ok((false, true));
         };
-        match &self.scripts[setup].status {
-            Status::Cast(cast) => Some(cast),
-            _ => None,
+        let begins =
+            (promise.whenever.as_ref()).map_or(Ok(is_first), |it| it.holds(self, state))?;
+        Ok((begins, promise.eventually.holds(self, state)?))
+    }
+
+    /// `ending` says what the run does in `state`, while it owes the `eventually` at this position.
+    pub fn broken_promise(&self, state: State<'_>, position: usize, ending: &str) -> Cause {
+        let promise = &self
+            .cast(state)
+            .expect("a run owes only what its cast has")
+            .promises[position];
+        let whenever = (promise.whenever.iter()).map(|it| format!("{} ", it.text));
+        let (whenever, eventually) = (String::from_iter(whenever), &promise.eventually);
+        let text = format!(
+            "{whenever}{} fails: this run {ending} without it",
+            eventually.text
+        );
+        eventually
+            .explain(text, self, state)
+            .about(Subject::WholeRun)
+    }
+
+    /// For the end of a search. `place` completes "holds in no".
+    pub fn check_sometimes(&self, place: &str) -> Result<(), Cause> {
+        let mut all = self.scripts.casts().flat_map(wishes);
+        match all.find(|name| !self.approved.witnessed.contains(name)) {
+            Some((text, _)) => {
+                Err(Cause::wrong(format!("{text} holds in no {place}")).about(Subject::NoRun))
+            }
+            None => Ok(()),
         }
+    }
+
+    #[inline]
+    pub fn cast(&self, state: State<'_>) -> Option<&Cast> {
+        match self.phases[state.phase()] {
+            Phase::Race { setup, .. } => self.scripts[setup].cast(),
+            Phase::Setup { .. } => None,
+        }
+    }
+
+    /// What each way through the set-up that the search has met declares.
+    pub fn casts(&self) -> impl Iterator<Item = &Cast> {
+        self.scripts.casts()
     }
 
     pub fn is_racing(&self, state: State<'_>) -> bool {
         self.cast(state).is_some()
-    }
-
-    /// Whether a state that the search has met has a `finally` to be checked.
-    pub fn has_finally(&self) -> bool {
-        self.scripts.casts().any(|cast| !cast.finally.is_empty())
     }
 
     /// What a client has ended with.
@@ -98,22 +160,26 @@ impl System<'_> {
         }
         let clients = (0..state.clients().count() as u32)
             .filter(|&client| self.output(state, client).is_none());
-        list(clients.map(|client| format!("client {}", client + 1)))
+        list(clients.map(|client| Client::Racing(client).name()))
     }
+}
 
-    /// In a state at rest, whoever has not finished waits for one of these.
-    fn held_calls(&self, state: State<'_>) -> Vec<String> {
-        let holds = (state.objects()).flat_map(|(_, it)| &self.objects.notes(it).holds);
-        let described = holds.map(|(_, hold)| {
-            let (object, service) = (&hold.object, hold.service);
-            match hold.blockers.first() {
-                Some(by) => format!(
-                    "`{object}.{service}` is held by `{object}.{}` waiting in `{}` ({})",
-                    by.service, by.wait.name, by.wait.place
-                ),
-                None => format!("`{object}.{service}` queues behind a `fair` call"),
-            }
-        });
-        described.collect()
+/// A name for each `sometimes`, which is the same for all ways through the set-up.
+fn wishes(cast: &Cast) -> impl Iterator<Item = (String, usize)> {
+    cast.sometimes.iter().enumerate().map(|(position, check)| {
+        let twins = (cast.sometimes[..position].iter()).filter(|it| it.text == check.text);
+        (check.text.clone(), twins.count())
+    })
+}
+
+/// Why a call is held.
+pub fn describe(hold: &Hold) -> String {
+    let (object, service) = (&hold.object, hold.service);
+    match hold.blockers.first() {
+        Some(by) => format!(
+            "`{object}.{service}` is held by `{object}.{}` waiting in `{}` ({})",
+            by.service, by.wait.name, by.wait.place
+        ),
+        None => format!("`{object}.{service}` queues behind a `fair` call"),
     }
 }

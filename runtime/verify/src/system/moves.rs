@@ -1,40 +1,54 @@
 //! Every move that a state allows.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use stdgen_runtime::Fault;
 use stdgen_runtime::driver::{Hold, Tag, find_deadlock};
 
-use super::state::Draft;
+use super::state::{Draft, Touched};
+use super::steps::StepKey;
 use super::{
-    Answer, Call, Caller, Client, Message, ObjectState, Phase, Reception, Spared, State, System,
-    WaitName,
+    Allowance, Answer, Body, Call, Caller, Client, Message, ObjectState, Phase, Reception, Spared,
+    State, System, WaitName,
 };
 use crate::cause::Cause;
-use crate::class::ObjectId;
+use crate::class::{Numbering, ObjectId};
 use crate::table::Id;
 
 /// One object takes one message.
 #[derive(Clone)]
 pub struct Move {
-    pub message: Id<Message>,
     /// A position in [`System::outcomes`].
     pub outcome: usize,
     /// The call would have been held for ever, and gets a fault instead.
     pub is_deadlock: bool,
-    pub failure: Option<Cause>,
-    pub declined: bool,
-    pub injected: bool,
-    /// The moves that need not be followed from the target.
-    pub spares: Spared,
-    target: Range<usize>,
+    pub target: Target,
 }
 
-impl Move {
-    /// Whether the runtime could make it with nothing going wrong.
+/// Where a move, or the start of the scenario, leads.
+#[derive(Clone)]
+pub struct Target {
+    /// The state, in [`Moves::words`].
+    pub words: Range<usize>,
+    pub failure: Option<Cause>,
+    /// The values that the scenario's own `any of`s have taken on the way.
+    pub chosen: Option<Rc<Vec<(Client, String)>>>,
+    /// The moves that need not be followed from there.
+    pub spares: Spared,
+    pub touched: Touched,
+}
+
+impl Target {
     #[inline]
-    pub fn is_plain(&self) -> bool {
-        !self.declined && !self.injected
+    pub(super) fn new(draft: &Draft<'_>, result: Result<(), Cause>) -> Self {
+        Self {
+            words: draft.span(),
+            failure: result.err(),
+            chosen: None,
+            spares: draft.spared,
+            touched: draft.touched,
+        }
     }
 }
 
@@ -42,7 +56,7 @@ impl Move {
 #[derive(Default)]
 pub struct Moves {
     pub list: Vec<Move>,
-    words: Vec<u32>,
+    pub words: Vec<u32>,
     /// Those of the state that is being expanded.
     deliveries: Vec<Delivery>,
 }
@@ -54,13 +68,19 @@ impl Moves {
     }
 
     #[inline]
-    pub fn target(&self, of: &Move) -> State<'_> {
-        State(&self.words[of.target.clone()])
+    pub fn state(&self, target: &Target) -> State<'_> {
+        State(&self.words[target.words.clone()])
+    }
+
+    /// One at random. It is drawn as 32 bits, so that a seed means the same on every machine.
+    pub fn any(&self, random: &mut fastrand::Rng) -> Option<&Move> {
+        let count = self.list.len() as u32;
+        (count > 0).then(|| &self.list[random.u32(..count) as usize])
     }
 
     #[inline]
     pub fn targets(&self) -> impl Iterator<Item = State<'_>> {
-        self.list.iter().map(|it| self.target(it))
+        self.list.iter().map(|it| self.state(&it.target))
     }
 }
 
@@ -78,30 +98,60 @@ struct Delivery {
     itself: Spared,
 }
 
+/// What all moves of one state have in common.
+#[derive(Clone, Copy)]
+struct Setting<'a> {
+    state: State<'a>,
+    phase: Phase,
+    left: Allowance,
+    youngest: Option<ObjectId>,
+    /// Whether moves of two objects give the same state in either order.
+    commutes: bool,
+}
+
 impl System<'_> {
     /// Replaces `moves` by those of `state`.
     pub fn expand(&mut self, state: State<'_>, moves: &mut Moves) {
         moves.clear();
-        self.add_moves(state, Spared::default(), moves);
+        self.add_moves(state, None, moves);
     }
 
-    /// Adds the moves of `state`, but for those in `spared` that commute with all others. It
-    /// keeps a plain move even so, by which the search sees that the state leads on.
-    pub fn add_moves(&mut self, state: State<'_>, spared: Spared, moves: &mut Moves) {
-        let (phase, first) = (self.phases[state.phase()], moves.list.len());
-        let is_racing = matches!(phase, Phase::Race { .. });
+    /// Adds the moves of `state`, but for those in `spared` that commute with all others.
+    pub fn add_moves(&mut self, state: State<'_>, spared: Option<Spared>, moves: &mut Moves) {
+        let phase = self.phases[state.phase()];
+        let (left, is_local) = match phase {
+            Phase::Setup { .. } => (Allowance::default(), false),
+            Phase::Race { setup, left } => {
+                let cast = self.scripts[setup].cast();
+                (left, cast.is_some_and(|it| it.has_only_local_moves()))
+            }
+        };
+        let youngest = self.youngest(state);
+        let setting = Setting {
+            state,
+            phase,
+            left,
+            youngest,
+            commutes: spared.is_some() && is_local && youngest.is_none(),
+        };
         self.list_deliveries(state, &mut moves.deliveries);
         for index in 0..moves.deliveries.len() {
-            let delivery = &moves.deliveries[index];
-            let is_spared = is_racing && spared.meets(delivery.itself);
+            let delivery = moves.deliveries[index];
+            let is_spared = setting.commutes && spared.is_some_and(|it| it.meets(delivery.itself));
             // With nothing pending the move is sure to commute, so there is no need to look it up.
             if !is_spared || self.glances[delivery.before.index()].has_pending {
-                self.deliver(state, phase, *delivery, is_spared, moves);
+                self.deliver(&setting, delivery, is_spared, moves);
             }
         }
-        if let Some(&delivery) = (moves.deliveries.last()).filter(|_| moves.list.len() == first) {
-            self.deliver(state, phase, delivery, false, moves);
+    }
+
+    #[inline]
+    fn youngest(&self, state: State<'_>) -> Option<ObjectId> {
+        if self.directory.numbering == Numbering::ByParent {
+            return None;
         }
+        let objects = state.objects().map(|(object, _)| object);
+        objects.max_by_key(|&object| self.directory.get(object).number)
     }
 
     #[inline]
@@ -118,101 +168,127 @@ impl System<'_> {
                 itself: Spared::only(position),
             });
         };
-        let (state_of, mut previous) = (state.object_lookup(), None);
-        for (position, message) in state.messages() {
-            let lane = self.mail.lane(message);
-            if previous.replace(lane) != Some(lane)
-                && let Some(before) = state_of(lane.receiver())
-                && self.glances[before.index()].takes_messages
+        let state_of = state.object_lookup();
+        for (position, message, receiver) in state.heads(&self.mail) {
+            if let Some(before) = state_of(receiver)
+                && !self.glances[before.index()].is_ready
             {
-                offer(lane.receiver(), before, message, position, false);
+                offer(receiver, before, message, position, false);
             }
         }
         if self.has_impulses {
             for (object, before) in state.objects() {
-                if self.glances[before.index()].has_impulses {
-                    for &message in &self.impulses[before.index()] {
-                        offer(object, before, message, state.position_of(object), true);
-                    }
+                for &message in &self.impulses[before.index()] {
+                    offer(object, before, message, state.position_of(object), true);
                 }
             }
         }
     }
 
-    /// Whether no move is left.
+    /// Whether only time, or a mishap, can move anything.
+    #[inline]
+    pub fn is_quiet(&self, state: State<'_>) -> bool {
+        state.messages().next().is_none()
+            && (state.objects()).all(|(_, it)| !self.glances[it.index()].is_ready)
+    }
+
+    /// Whether only a mishap can move anything.
     #[inline]
     pub fn is_at_rest(&self, state: State<'_>) -> bool {
-        state.messages().next().is_none()
-            && (state.objects()).all(|(_, it)| !self.glances[it.index()].has_impulses)
+        self.is_quiet(state)
+            && (state.objects()).all(|(_, it)| !self.glances[it.index()].may_time_out)
+    }
+
+    /// What is left of the allowance once an impulse is taken, if it can be.
+    fn allow_impulse(&self, setting: &Setting<'_>, delivery: Delivery) -> Option<Allowance> {
+        let mut left = setting.left;
+        match (self.mail[delivery.message].body, &mut left.timeouts) {
+            (Body::Timeout(_), Some(timeouts)) if !self.is_quiet(setting.state) => {
+                *timeouts = timeouts.checked_sub(1)?;
+            }
+            (Body::GiveUp(wait), _) => match self.waits[wait].caller {
+                Caller::Client(ticket) if self.awaits(setting.state, ticket) => {}
+                _ => return None,
+            },
+            _ => {}
+        }
+        Some(left)
     }
 
     #[inline]
     fn deliver(
         &mut self,
-        state: State<'_>,
-        phase: Phase,
+        setting: &Setting<'_>,
         delivery: Delivery,
         is_spared: bool,
         moves: &mut Moves,
     ) {
-        let lower_ranks = Spared::of((moves.deliveries.iter()).map(|other| {
-            if other.rank < delivery.rank {
-                other.itself
-            } else {
-                Spared::default()
-            }
-        }));
-        let faults = match phase {
-            Phase::Setup { .. } => 0,
-            Phase::Race { faults, .. } => faults,
-        };
-        for position in self.outcomes_of(delivery.before, delivery.message, faults > 0) {
-            let outcome = &self.outcomes[position as usize];
-            let (used, declined) = (outcome.faults(), outcome.declined);
-            let commutes = matches!(phase, Phase::Race { .. }) && !outcome.may_close_cycle();
-            if used > faults || (is_spared && commutes) {
+        let mut allowed = setting.left;
+        if delivery.is_impulse {
+            let Some(left) = self.allow_impulse(setting, delivery) else {
+                return;
+            };
+            allowed = left;
+        }
+        let mut lower_ranks = Spared::default();
+        if setting.commutes {
+            let lower = (moves.deliveries.iter()).filter(|other| other.rank < delivery.rank);
+            lower_ranks = Spared::of(lower.map(|other| other.itself));
+        }
+        for position in self.outcomes_of(StepKey {
+            object: delivery.before,
+            message: delivery.message,
+            risks: setting.left.risks(),
+            youngest: setting.youngest,
+        }) {
+            let outcome = &mut self.outcomes[position as usize];
+            let commutes = setting.commutes && !outcome.may_close_cycle();
+            let left = match outcome.is_injected() {
+                true => allowed.after(outcome),
+                false => Some(allowed),
+            };
+            let Some(left) = left.filter(|_| !(is_spared && commutes)) else {
                 continue;
-            }
-            let mut draft = Draft::copy(state, &mut moves.words);
+            };
+            outcome.is_met = true;
+            let mut draft = Draft::copy(setting.state, &mut moves.words);
             if commutes {
                 draft.spared = lower_ranks;
             }
             if !delivery.is_impulse {
                 draft.remove_message(delivery.position);
             }
-            if let (1.., Phase::Race { setup, .. }) = (used, phase) {
-                let faults = faults - used;
-                draft.set_phase(self.phases.intern(Phase::Race { setup, faults }));
+            if let (true, Phase::Race { setup, .. }) = (left != setting.left, setting.phase) {
+                draft.set_phase(self.phases.intern(Phase::Race { setup, left }));
             }
-            let mut is_deadlock = false;
-            let mut result =
-                self.carry_out(position as usize, delivery, &mut draft, &mut is_deadlock);
-            if let (Ok(()), Phase::Setup { .. }) = (&result, phase) {
+            let (outcome, mut is_deadlock) = (position as usize, false);
+            let mut result = self.carry_out(outcome, delivery.object, &mut draft, &mut is_deadlock);
+            if let (Ok(()), Phase::Setup { .. }) = (&result, setting.phase) {
                 result = self.continue_setup(&mut draft);
             }
-            moves.list.push(Move {
-                message: delivery.message,
-                outcome: position as usize,
+            let target = Target::new(&draft, result);
+            let to = |target| Move {
+                outcome,
                 is_deadlock,
-                failure: result.err(),
-                declined,
-                injected: used > 0,
-                spares: draft.spared,
-                target: draft.span(),
-            });
+                target,
+            };
+            match self.scripts.has_choices {
+                false => moves.list.push(to(target)),
+                true => (moves.list).extend(self.choose(target, &mut moves.words).map(to)),
+            }
         }
     }
 
     #[inline]
-    fn carry_out(
+    pub(super) fn carry_out(
         &mut self,
-        outcome: usize,
-        delivery: Delivery,
+        position: usize,
+        object: ObjectId,
         draft: &mut Draft<'_>,
         is_deadlock: &mut bool,
     ) -> Result<(), Cause> {
-        let outcome = &self.outcomes[outcome];
-        draft.set_object(delivery.object, outcome.object);
+        let outcome = &self.outcomes[position];
+        draft.set_object(object, outcome.object);
         if let Some(cause) = &outcome.failure {
             return Err(cause.clone());
         }
@@ -222,9 +298,6 @@ impl System<'_> {
         for &message in &outcome.posts {
             draft.post(message, &self.mail)?;
         }
-        if let Some((client, answer)) = outcome.to_client {
-            return self.answer_client(client, answer, draft);
-        }
         if let Reception::Held(Call {
             caller: Caller::Wait { name, .. },
             thread,
@@ -233,8 +306,14 @@ impl System<'_> {
             && let Some(fault) = self.deadlock(draft.state(), thread.tag())
         {
             *is_deadlock = true;
-            draft.set_object(delivery.object, delivery.before);
-            return self.refuse(delivery.object, name, fault, draft);
+            draft.set_object(object, outcome.key.object);
+            return self.refuse(position, name, fault, draft);
+        }
+        for index in 0..outcome.to_clients.len() {
+            let (ticket, answer) = self.outcomes[position].to_clients[index];
+            if self.awaits(draft.state(), ticket) {
+                self.answer_client(ticket.client, answer, draft)?;
+            }
         }
         Ok(())
     }
@@ -242,7 +321,7 @@ impl System<'_> {
     #[cold]
     fn refuse(
         &mut self,
-        object: ObjectId,
+        outcome: usize,
         caller: Id<WaitName>,
         deadlock: Fault,
         draft: &mut Draft<'_>,
@@ -251,26 +330,13 @@ impl System<'_> {
             return Err(Cause::wrong(deadlock));
         }
         let answer = Answer::Fault(self.values.intern(Box::new(deadlock)));
+        let object = self.mail[self.outcomes[outcome].key.message].to;
         let message = self.answer_message(object, caller, answer, false);
+        self.refusals.insert((outcome, message));
         draft.post(message, &self.mail)
     }
 
-    /// A client's own code touches no object, so it runs on in the move that answers it.
-    #[inline]
-    fn answer_client(
-        &mut self,
-        client: Client,
-        answer: Answer,
-        draft: &mut Draft<'_>,
-    ) -> Result<(), Cause> {
-        let Client::Racing(client) = client else {
-            return self.answer_setup(answer, draft);
-        };
-        let progress = self.answer_script(draft.state().client(client), answer)?;
-        draft.set_client(client, progress.script);
-        self.post_acts(progress, draft)
-    }
-
+    /// H6
     fn deadlock(&self, state: State<'_>, thread: Tag) -> Option<Fault> {
         let hold_of = |thread: Tag| -> Option<&Hold> {
             let mut holds = (state.objects()).flat_map(|(_, it)| &self.objects.notes(it).holds);

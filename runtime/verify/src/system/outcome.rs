@@ -1,41 +1,42 @@
 //! What one message can do to one object.
 
-use std::ops::Range;
-
-use stdgen_runtime::codegen::Event;
 use stdgen_runtime::{Fault, FaultKind};
 
+use super::eager::Sort;
+use super::mishaps::is_injected;
+use super::steps::StepKey;
 use super::{
-    Answer, Body, Call, Caller, Client, Injection, Message, ObjectState, Party, System, Thread,
+    Answer, Body, Call, Caller, Message, Mishap, ObjectState, Party, System, Thread, Ticket,
     WaitName, Waiting,
 };
 use crate::cause::Cause;
-use crate::class::{Ending, Input, ObjectId, Outgoing, Step};
+use crate::class::{Choices, Ending, Input, ObjectId, Outgoing, Passed, Step, Waking};
 use crate::table::Id;
 use crate::value::ValueId;
 
-/// The first this many distinct steps are all run twice, and one in [`RERUN_EVERY`] of the rest.
-const RERUN_FIRST: usize = 4096;
-const RERUN_EVERY: usize = 16;
-
 #[derive(Clone)]
 pub struct Outcome {
+    pub key: StepKey,
     pub object: Id<ObjectState>,
     /// In the order of sending.
     pub posts: Vec<Id<Message>>,
     pub spawned: Vec<Id<ObjectState>>,
-    pub to_client: Option<(Client, Answer)>,
+    pub to_clients: Vec<(Ticket, Answer)>,
     pub failure: Option<Cause>,
     pub reception: Reception,
     pub transition: Option<usize>,
     /// The wait that the step begins.
     pub wait: Option<Id<WaitName>>,
-    /// A `maybe` was passed over, which the runtime never does.
-    pub declined: bool,
-    /// An injected fault took the place of the reply that came in.
-    pub lost_reply: bool,
-    /// What was done to the call that goes out.
-    pub injection: Option<Injection>,
+    /// What the step has passed over, which the runtime never does.
+    pub passed: Option<Passed>,
+    /// What befell the message that came in.
+    pub incoming: Option<Mishap>,
+    /// What befell the call or the answer that goes out.
+    pub outgoing: Option<Mishap>,
+    /// Whether some run has it. Others have only been tried out.
+    pub is_met: bool,
+    /// `Some` if it might be taken ahead of all other moves.
+    pub sort: Option<Id<Sort>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -43,24 +44,29 @@ pub enum Reception {
     Started(Call),
     Held(Call),
     Resumed,
-    /// The answer is for a wait that has timed out.
+    /// The answer is for a wait that has ended.
     Late,
+    /// A mishap, in which none of the object's code runs.
+    NoStep,
 }
 
 impl Outcome {
-    fn new(object: Id<ObjectState>, reception: Reception) -> Self {
+    pub(super) fn new(key: StepKey, reception: Reception) -> Self {
         Self {
-            object,
+            key,
+            object: key.object,
             posts: Vec::new(),
             spawned: Vec::new(),
-            to_client: None,
+            to_clients: Vec::new(),
             failure: None,
             reception,
             transition: None,
             wait: None,
-            declined: false,
-            lost_reply: false,
-            injection: None,
+            passed: None,
+            incoming: None,
+            outgoing: None,
+            is_met: false,
+            sort: None,
         }
     }
 
@@ -76,20 +82,20 @@ impl Outcome {
         )
     }
 
-    #[inline]
-    pub fn faults(&self) -> u32 {
-        u32::from(self.lost_reply) + u32::from(self.injection.is_some())
+    pub fn mishaps(&self) -> impl Iterator<Item = Mishap> {
+        self.incoming.into_iter().chain(self.outgoing)
     }
-}
 
-/// An object state, a message, and whether a fault may be injected, packed to be quick to look up.
-#[derive(PartialEq, Eq, Hash)]
-pub(super) struct StepKey(u64);
-
-impl StepKey {
     #[inline]
-    fn new(object: Id<ObjectState>, message: Id<Message>, may_inject: bool) -> Self {
-        Self(u64::from(object.0) << 33 | u64::from(message.0) << 1 | u64::from(may_inject))
+    pub fn is_injected(&self) -> bool {
+        self.incoming.is_some() || self.outgoing.is_some()
+    }
+
+    /// Whether all but the object itself would see no difference.
+    pub(super) fn puts_out_the_same(&self, other: &Self) -> bool {
+        (&self.posts, &self.spawned) == (&other.posts, &other.spawned)
+            && (&self.to_clients, &self.failure) == (&other.to_clients, &other.failure)
+            && (self.incoming, self.outgoing) == (other.incoming, other.outgoing)
     }
 }
 
@@ -99,134 +105,73 @@ struct Turn {
     rest: ObjectState,
     thread: Thread,
     caller: Caller,
+    origin: Option<ValueId>,
     reception: Reception,
+    input: Input,
 }
 
 impl System<'_> {
-    /// Positions in [`Self::outcomes`].
-    #[inline]
-    pub(super) fn outcomes_of(
-        &mut self,
-        object: Id<ObjectState>,
-        message: Id<Message>,
-        may_inject: bool,
-    ) -> Range<u32> {
-        match self.steps.get(&StepKey::new(object, message, may_inject)) {
-            Some(known) => known.clone(),
-            None => self.find_outcomes(object, message, may_inject),
-        }
-    }
-
-    #[cold]
-    fn find_outcomes(
-        &mut self,
-        object: Id<ObjectState>,
-        message: Id<Message>,
-        may_inject: bool,
-    ) -> Range<u32> {
-        let body = self.mail[message].body;
-        let mut found = self.receive(object, body);
-        if may_inject {
-            self.inject(object, body, &mut found);
-        }
-        self.heap += (found.iter().map(|it| size_of_val(&*it.posts))).sum::<usize>();
-        let start = self.outcomes.len() as u32;
-        self.outcomes.extend(found);
-        let range = start..self.outcomes.len() as u32;
-        (self.steps).insert(StepKey::new(object, message, may_inject), range.clone());
-        range
-    }
-
-    /// One outcome for each way through the `maybe`s, the runtime's first.
-    pub(super) fn receive(&mut self, object: Id<ObjectState>, body: Body) -> Vec<Outcome> {
-        let before = self.objects[object].clone();
-        let Some(turn) = Turn::new(&before, body) else {
+    /// One outcome for each way through the `maybe`s and `any of`s, the runtime's first.
+    pub(super) fn receive(&mut self, key: StepKey, body: Body) -> Vec<Outcome> {
+        let before = self.objects[key.object].clone();
+        let Some(mut turn) = Turn::new(&before, body) else {
             let mut after = before;
             (after.expired).retain(|&name| !matches!(body, Body::Answer(late, _) if late == name));
-            return vec![Outcome::new(self.intern_object(after), Reception::Late)];
+            let object = self.intern_object(after);
+            let outcome = Outcome::new(key, Reception::Late);
+            return vec![Outcome { object, ..outcome }];
         };
-        let mut found = Vec::new();
-        for declines in 0.. {
-            let step = match self.run_twice_at_times(&before, body, declines) {
-                Ok(step) => step,
-                Err(cause) => {
-                    let mut outcome = Outcome::new(object, turn.reception);
-                    outcome.failure = Some(cause);
-                    found.push(outcome);
-                    break;
-                }
-            };
-            let has_alternatives = step.took_maybe;
+        if let Body::Call(call) = body {
+            self.note_start(&mut turn.rest, call);
+        }
+        match self.run(&before, turn.input, key.youngest) {
+            Ok(steps) => (steps.into_iter().map(|it| self.conclude(key, &turn, it))).collect(),
+            Err(cause) => vec![Outcome {
+                failure: Some(cause),
+                ..Outcome::new(key, turn.reception)
+            }],
+        }
+    }
+
+    /// Takes a step in every way that is open to it.
+    pub(super) fn run(
+        &mut self,
+        before: &ObjectState,
+        input: Input,
+        youngest: Option<ObjectId>,
+    ) -> Result<Vec<Step>, Cause> {
+        let class = self.directory.class(before.object);
+        let (mut steps, mut choices) = (Vec::new(), Choices::default());
+        loop {
+            let step = class.step(self.context(before, youngest), input, &mut choices)?;
+            // The last enabled transition cannot be passed over.
             let is_enabled = step.transition.is_some() || matches!(step.ending, Ending::Failed(_));
-            if declines == 0 || is_enabled {
-                let mut outcome = self.conclude(object, &turn, step);
-                outcome.declined = declines > 0;
-                found.push(outcome);
+            if step.passed != Some(Passed::Maybe) || is_enabled {
+                steps.push(step);
             }
-            if !has_alternatives {
+            if !choices.advance()? {
                 break;
             }
         }
-        found
-    }
-
-    fn run_twice_at_times(
-        &mut self,
-        before: &ObjectState,
-        body: Body,
-        declines: usize,
-    ) -> Result<Step, Cause> {
-        let step = self.run(before, body, declines)?;
-        let count = self.steps.len();
-        let is_spot_checked = count < RERUN_FIRST || count.is_multiple_of(RERUN_EVERY);
-        if is_spot_checked && self.run(before, body, declines)? != step {
-            let resident = self.directory.get(before.object);
-            let transitions = resident.class.diagram().transitions;
-            let place = (step.transition).map_or(String::new(), |taken| {
-                format!(" ({})", transitions[taken].place)
-            });
-            return Err(Cause::unfit(format!(
-                "a step of `{}`{place} gave another result when it was run again; a step may \
-                 depend only on its object and its message, so put clocks, randomness and I/O \
-                 behind an interface",
-                resident.identity
-            )));
-        }
-        Ok(step)
-    }
-
-    fn run(&mut self, before: &ObjectState, body: Body, declines: usize) -> Result<Step, Cause> {
-        let resume =
-            |wait, event| Input::Resume(before.position(wait).expect("the wait is pending"), event);
-        let input = match body {
-            Body::Call(call) => Input::Arrive(call),
-            Body::Release(position) => Input::Start(before.held[position]),
-            Body::Timeout(wait) => resume(wait, Event::Timeout),
-            Body::Answer(wait, Answer::Fault(fault)) => {
-                resume(wait, Event::Fault(self.values.cloned(fault)))
-            }
-            Body::Answer(wait, Answer::Reply(from, reply)) => {
-                let reply = self.directory.class(from).payload(reply, &self.values);
-                resume(wait, Event::Ret(reply))
-            }
+        let given = match input {
+            Input::Arrive(call) => [Some(call.call), None],
+            Input::Release(position) => [Some(before.held[position].call), None],
+            Input::Resume(position, waking) => [Some(before.pending[position].pc), waking.reply()],
         };
-        let class = self.directory.class(before.object);
-        class.step(self.context(before), input, declines)
+        let given = given.into_iter().flatten().chain([before.attributes]);
+        { given }.try_for_each(|value| self.values.is_unchanged(value))?;
+        Ok(steps)
     }
 
     /// Addresses what a step puts out, and files the invocation.
-    fn conclude(&mut self, before: Id<ObjectState>, turn: &Turn, step: Step) -> Outcome {
+    fn conclude(&mut self, key: StepKey, turn: &Turn, step: Step) -> Outcome {
         let mut after = turn.rest.clone();
         let me = after.object;
         after.attributes = step.attributes;
         after.children += step.spawned.len() as u32;
 
-        let mut outcome = Outcome::new(before, turn.reception);
-        outcome.transition = step.transition;
-        if let Some(taken) = step.transition {
-            let class = self.class_of(me);
-            self.classes[class].taken[taken] = true;
-        }
+        let mut outcome = Outcome::new(key, turn.reception);
+        (outcome.transition, outcome.passed) = (step.transition, step.passed);
         for (child, attributes) in step.spawned {
             let child = self.intern_object(ObjectState::new(child, attributes));
             outcome.spawned.push(child);
@@ -236,21 +181,17 @@ impl System<'_> {
         }
         match step.ending {
             Ending::Failed(fault) => outcome.failure = Some(Cause::wrong(fault)),
-            Ending::Answer(answer) => self.answer(me, turn.caller, answer, &mut outcome),
+            Ending::Answer(answer) => {
+                self.answer(&mut after, turn.caller, turn.origin, answer, &mut outcome);
+            }
             Ending::Held => {
                 if let Reception::Started(call) = turn.reception {
                     after.held.push(call);
                     outcome.reception = Reception::Held(call);
                 }
             }
-            Ending::Wait {
-                state,
-                pc,
-                keys,
-                calls_in_new_thread,
-                may_time_out,
-            } => {
-                let name = self.name_wait(&after, turn.caller, pc);
+            Ending::Wait(wait) => {
+                let name = self.name_wait(&after, turn.caller, wait.pc);
                 let thread = match turn.caller.is_nobody() {
                     true => Thread::Root(name),
                     false => turn.thread,
@@ -261,20 +202,24 @@ impl System<'_> {
                         name,
                         through_interface: call.through_interface,
                     };
-                    match calls_in_new_thread {
+                    match wait.calls_in_new_thread {
                         true => self.call_message(me, call, Thread::Forked(name), caller),
                         false => self.call_message(me, call, thread, caller),
                     }
                 }));
+                let class = self.class_of(me);
+                let needs_origin = self.classes[class].rules.needs_origin(wait.state)
+                    || (after.history.is_some() && turn.caller.is_client());
                 after.pending.push(Waiting {
                     name,
                     thread,
                     caller: turn.caller,
-                    state,
-                    pc,
-                    keys,
-                    may_time_out,
-                    is_pause: step.call.is_none(),
+                    state: wait.state,
+                    pc: wait.pc,
+                    keys: wait.keys,
+                    origin: turn.origin.filter(|_| needs_origin),
+                    may_time_out: wait.may_time_out,
+                    is_pause: wait.is_pause,
                 });
                 after.pending.sort_by_key(|it| it.name);
             }
@@ -321,23 +266,27 @@ impl System<'_> {
         })
     }
 
-    fn answer(
+    /// Ends the call `origin`. `Ok(None)` is the end of a concurrent service.
+    pub(super) fn answer(
         &mut self,
-        me: ObjectId,
+        object: &mut ObjectState,
         caller: Caller,
+        origin: Option<ValueId>,
         answer: Result<Option<ValueId>, Fault>,
         outcome: &mut Outcome,
     ) {
+        let me = object.object;
+        let unexplained =
+            origin.and_then(|call| self.note_end(object, caller, call, &answer).err());
+        let broken = (answer.as_ref().err()).and_then(|fault| failure_of(fault, caller));
+        outcome.failure = outcome.failure.take().or(broken).or(unexplained);
         let answer = match answer {
             Ok(None) => return,
             Ok(Some(reply)) => Answer::Reply(me, reply),
-            Err(fault) => {
-                outcome.failure = failure_of(&fault, caller);
-                Answer::Fault(self.values.intern(Box::new(fault)))
-            }
+            Err(fault) => Answer::Fault(self.values.intern(Box::new(fault))),
         };
         match caller {
-            Caller::Client(client) => outcome.to_client = Some((client, answer)),
+            Caller::Client(ticket) => outcome.to_clients.push((ticket, answer)),
             Caller::Wait {
                 name,
                 through_interface,
@@ -365,7 +314,9 @@ impl System<'_> {
 /// Whether a fault on its way to `caller` fails the scenario there and then.
 fn failure_of(fault: &Fault, caller: Caller) -> Option<Cause> {
     match (fault.kind(), caller) {
-        (FaultKind::Violation | FaultKind::Panicked, _) => Some(Cause::wrong(fault)),
+        (FaultKind::Violation | FaultKind::Panicked, _) if !is_injected(fault) => {
+            Some(Cause::wrong(fault))
+        }
         (FaultKind::Deadlock | FaultKind::NotEnabled, Caller::Send | Caller::ClientSend) => Some(
             Cause::wrong(format!("no `on fault` handles this fault: {fault}")),
         ),
@@ -377,26 +328,43 @@ impl Turn {
     /// `None` for an answer that comes too late.
     fn new(before: &ObjectState, body: Body) -> Option<Self> {
         let mut rest = before.clone();
-        let (thread, caller, reception) = match body {
-            Body::Call(call) => (call.thread, call.caller, Reception::Started(call)),
+        let (wait, waking) = match body {
+            Body::Call(call) => return Some(Self::start(rest, call, Input::Arrive(call))),
             Body::Release(position) => {
                 let call = rest.held.remove(position);
-                (call.thread, call.caller, Reception::Started(call))
+                return Some(Self::start(rest, call, Input::Release(position)));
             }
-            Body::Answer(wait, _) | Body::Timeout(wait) => {
-                let waiting = rest.pending.remove(rest.position(wait)?);
-                if matches!(body, Body::Timeout(_)) && !waiting.is_pause {
-                    rest.expired.push(wait);
-                    rest.expired.sort_unstable();
-                }
-                (waiting.thread, waiting.caller, Reception::Resumed)
-            }
+            Body::Answer(wait, Answer::Reply(from, reply)) => (wait, Waking::Reply(from, reply)),
+            Body::Answer(wait, Answer::Fault(fault)) => (wait, Waking::Fault(fault)),
+            Body::Timeout(wait) => (wait, Waking::After),
+            Body::Answer(_, Answer::Choice(_))
+            | Body::Withdraw(_)
+            | Body::GiveUp(_)
+            | Body::Restart => unreachable!("only calls, answers and timeouts are received"),
         };
+        let position = rest.position(wait)?;
+        let waiting = rest.pending.remove(position);
+        if matches!(waking, Waking::After) {
+            rest.expire(&waiting);
+        }
         Some(Self {
             rest,
-            thread,
-            caller,
-            reception,
+            thread: waiting.thread,
+            caller: waiting.caller,
+            origin: waiting.origin,
+            reception: Reception::Resumed,
+            input: Input::Resume(position, waking),
         })
+    }
+
+    fn start(rest: ObjectState, call: Call, input: Input) -> Self {
+        Self {
+            rest,
+            thread: call.thread,
+            caller: call.caller,
+            origin: Some(call.call),
+            reception: Reception::Started(call),
+            input,
+        }
     }
 }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Mail, Message, ObjectState, Spared};
+use super::{Allowance, Mail, Message, ObjectState, Spared};
 use crate::cause::Cause;
 use crate::class::ObjectId;
 use crate::client::Script;
@@ -29,8 +29,8 @@ fn object_state(word: u32) -> Option<Id<ObjectState>> {
 pub enum Phase {
     /// With how many of the script's acts are done.
     Setup { script: Id<Script>, done: usize },
-    /// With the finished set-up, and the faults that are left.
-    Race { setup: Id<Script>, faults: u32 },
+    /// With the finished set-up, and what may still go wrong.
+    Race { setup: Id<Script>, left: Allowance },
 }
 
 #[derive(Clone, Copy)]
@@ -92,6 +92,27 @@ impl<'a> State<'a> {
         }
     }
 
+    /// The position at which the messages begin.
+    #[inline]
+    pub fn first_message(self) -> usize {
+        self.object_words().end
+    }
+
+    #[inline]
+    pub fn message_at(self, position: usize) -> Option<Id<Message>> {
+        self.0.get(position).copied().map(Id::new)
+    }
+
+    /// The first message of each lane, with its position and its receiver.
+    #[inline]
+    pub fn heads(self, mail: &Mail) -> impl Iterator<Item = (usize, Id<Message>, ObjectId)> {
+        let mut previous = None;
+        self.messages().filter_map(move |(position, message)| {
+            let lane = mail.lane(message);
+            (previous.replace(lane) != Some(lane)).then(|| (position, message, lane.receiver()))
+        })
+    }
+
     /// Each message in flight, with its position for [`Draft::remove_message`].
     #[inline]
     pub fn messages(self) -> impl Iterator<Item = (usize, Id<Message>)> + 'a {
@@ -106,6 +127,24 @@ pub struct Draft<'a> {
     start: usize,
     /// Kept in step with the words as they shift.
     pub spared: Spared,
+    /// The objects that have changed or have new messages.
+    pub touched: Touched,
+}
+
+/// A set of objects, which may have more members than were put in.
+#[derive(Clone, Copy, Default)]
+pub struct Touched(u64);
+
+impl Touched {
+    #[inline]
+    fn add(&mut self, object: ObjectId) {
+        self.0 |= 1 << (object.0 % 64);
+    }
+
+    #[inline]
+    pub fn has(self, object: ObjectId) -> bool {
+        self.0 >> (object.0 % 64) & 1 != 0
+    }
 }
 
 impl<'a> Draft<'a> {
@@ -113,10 +152,25 @@ impl<'a> Draft<'a> {
     pub fn copy(state: State<'_>, words: &'a mut Vec<u32>) -> Self {
         let start = words.len();
         words.extend_from_slice(state.0);
+        Self::resume(words, start)
+    }
+
+    /// Copies a state that is in the same buffer.
+    #[inline]
+    pub fn copy_within(state: Range<usize>, words: &'a mut Vec<u32>) -> Self {
+        let start = words.len();
+        words.extend_from_within(state);
+        Self::resume(words, start)
+    }
+
+    /// Goes on with the state that runs from `start` to the buffer's end.
+    #[inline]
+    pub fn resume(words: &'a mut Vec<u32>, start: usize) -> Self {
         Self {
             words,
             start,
             spared: Spared::default(),
+            touched: Touched::default(),
         }
     }
 
@@ -166,6 +220,16 @@ impl<'a> Draft<'a> {
     pub fn set_object(&mut self, object: ObjectId, state: Id<ObjectState>) {
         let at = self.start + self.state().position_of(object);
         self.words[at] = state.0 + 1;
+        self.touched.add(object);
+    }
+
+    /// Replaces each message, and sorts them into their new lanes.
+    pub fn set_messages(&mut self, messages: &mut [Id<Message>], mail: &Mail) {
+        messages.sort_by_key(|&message| mail.lane(message));
+        let first = self.start + self.state().object_words().end;
+        for (word, message) in self.words[first..].iter_mut().zip(messages) {
+            *word = message.0;
+        }
     }
 
     #[inline]
@@ -182,6 +246,7 @@ impl<'a> Draft<'a> {
                 "a reference has been carried over from another run",
             ));
         }
+        self.touched.add(lane.receiver());
         let first = self.state().object_words().end;
         self.words.push(message.0);
         let messages = &mut self.words[self.start + first..];

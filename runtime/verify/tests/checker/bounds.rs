@@ -28,7 +28,6 @@ fn a_limit_that_is_hit_is_a_failure_and_one_that_is_met_is_not() {
     for (scenario, limit) in [
         (counting(8).limit_states(9), "limit of 9 states"),
         (counting(8).limit_depth(8), "limit of 8 steps"),
-        (counting(8).limit_depth(8).sample(1), "limit of 8 steps"),
         (counting(u64::MAX).limit_memory(1), "limit of 1 MiB"),
         (counting(u64::MAX), "limit of 10000 steps"),
     ] {

@@ -132,10 +132,8 @@ fn a_deadlock_fails_unless_it_is_handled() {
 
 #[test]
 fn a_self_call_needs_reentrant() {
-    fails(
-        &crossing(async |it, _| it.strict(it.clone()).await),
-        &["deadlock: "],
-    );
+    let strict = crossing(async |it, _| it.strict(it.clone()).await);
+    assert!(strict.check().unwrap_err().reason().contains("deadlock: "));
     crossing(async |it, _| it.lenient(it.clone()).await)
         .check()
         .unwrap();
@@ -178,7 +176,10 @@ fn a_system_that_never_rests_cannot_pass_its_finally() {
         s.finally("[false]", |_| false);
         Ok(())
     });
-    fails(&scenario, &["`finally` was never checked"]);
+    fails(
+        &scenario,
+        &["finally [false] is false", "there is no way out"],
+    );
     let in_setup = Scenario::new("ticks", async |s: &Setup| {
         s.spawn("it", Faulty::new(0)).tick()
     });
@@ -225,6 +226,21 @@ fn a_client_that_cannot_be_replayed_is_told_why() {
     fails(
         &with_faulty(async |_| panic!("oh")),
         &["client 1 panicked: oh"],
+    );
+}
+
+#[test]
+fn a_client_that_only_sends_is_run_again_too() {
+    static RUNS: AtomicU32 = AtomicU32::new(0);
+    let scenario = Scenario::new("fickle", async |s: &Setup| {
+        let log = s.spawn("log", Log::new());
+        s.client(async move { log.note(RUNS.fetch_add(1, Ordering::Relaxed) as u8) });
+        Ok(())
+    });
+    let report = scenario.check().unwrap().to_string();
+    assert!(
+        report.contains("warning: client 1 does not do the same"),
+        "{report}"
     );
 }
 

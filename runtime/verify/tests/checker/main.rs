@@ -1,17 +1,21 @@
 //! The checker, through its Rust API and through `scenario`.
 
 mod bounds;
+mod differential;
 mod failures;
 mod language;
 mod outcomes;
 mod peer;
 mod real_runs;
+mod reductions;
 mod repairs;
 mod search;
 mod steps;
+mod verdicts;
 mod words;
 
 use stdgen_runtime::services;
+use stdgen_verify::Repair;
 
 #[services("../../../../tests/specs/bank_scenarios.std")]
 mod bank {}
@@ -29,6 +33,11 @@ fn fails(scenario: &stdgen_verify::Scenario<'_>, texts: &[&str]) -> stdgen_verif
     let report = failure.to_string();
     for text in texts {
         assert!(report.contains(text), "no `{text}` in:\n{report}");
+    }
+    if let Some(Repair::Add(changes)) = failure.repair() {
+        // Another test makes each repair of that file, and checks it again.
+        let is_tested = changes.iter().all(|it| it.place().starts_with("races.std"));
+        assert!(is_tested, "no test makes this repair:\n{report}");
     }
     failure
 }

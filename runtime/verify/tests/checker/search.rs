@@ -65,6 +65,17 @@ fn freed_calls_start_in_order_before_any_newer_call() {
     assert_eq!(found, set([&[0, 1, 2, 9], &[9, 0, 1, 2]]));
 }
 
+/// S2: were the call in the waiting thread, holding it would be a deadlock.
+#[test]
+fn a_call_that_can_time_out_is_a_new_thread() {
+    let found = outcomes::of(async |s: &Setup| {
+        let peer = s.spawn("peer", Peer::new());
+        let ending = s.client(async move { peer.brief(peer.clone()).await });
+        Ok(reader(move |view| *view.output(ending)))
+    });
+    assert_eq!(found, BTreeSet::from(["timed out"]));
+}
+
 #[test]
 fn every_enabled_maybe_is_tried_but_the_last_is_not_passed_over() {
     let found = outcomes::of(async |s: &Setup| {

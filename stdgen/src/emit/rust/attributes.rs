@@ -241,8 +241,13 @@ impl Derives {
         bounds
     }
 
-    /// The constant that lets the model checker explore a class, if it has the derives for that.
-    pub fn for_checker(&self, rt: &proc_macro2::Ident) -> TokenStream {
+    /// The constant that lets the model checker explore a class, and `more` items for it, if the
+    /// class has the derives for that.
+    pub fn for_checker(
+        &self,
+        rt: &proc_macro2::Ident,
+        more: impl FnOnce() -> Vec<TokenStream>,
+    ) -> TokenStream {
         let option = quote!(::core::option::Option);
         let item =
             quote!(const DERIVES: #option<#rt::Derives<Self>> = #option::Some(#rt::Derives::ALL););
@@ -252,7 +257,10 @@ impl Derives {
         };
         let mut conditions: Vec<_> = needed.iter().flat_map(|it| &it.conditions).collect();
         conditions.dedup_by_key(|condition| condition.to_string());
-        quote!(#(#[cfg(#conditions)])* #item)
+        let items = [item].into_iter().chain(more());
+        items
+            .map(|item| quote!(#(#[cfg(#conditions)])* #item))
+            .collect()
     }
 
     pub fn all(&self) -> TokenStream {

@@ -11,7 +11,7 @@ use super::fresh::Fresh;
 use super::generics::Generics;
 use super::lines::Lines;
 use super::lints;
-use crate::model::{Class, ClassId, Instance, Name, Service, Spec, names};
+use crate::model::{Class, ClassId, Code, Instance, Item, Name, Service, Spec, names};
 
 pub(super) struct Context<'a> {
     pub runtime: &'a syn::Path,
@@ -67,6 +67,21 @@ impl<'a> Context<'a> {
 
     pub fn class(&self, id: ClassId) -> &'a Class {
         &self.spec.classes[id.0]
+    }
+
+    /// The classes that this spec generates.
+    pub fn own_classes(&self) -> impl Iterator<Item = ClassId> {
+        self.spec.items.iter().filter_map(|item| match item {
+            Item::Class(id) => Some(*id),
+            Item::Rust(_) => None,
+        })
+    }
+
+    pub fn rust_items(&self) -> impl Iterator<Item = &'a Code<syn::Item>> {
+        self.spec.items.iter().filter_map(|item| match item {
+            Item::Rust(code) => Some(&**code),
+            Item::Class(_) => None,
+        })
     }
 
     /// What a class's messages and counters derive.

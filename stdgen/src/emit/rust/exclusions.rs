@@ -235,7 +235,7 @@ struct Arm {
 }
 
 /// The arguments of the waiting service that make up a key, if it is made of nothing else.
-fn key_arguments(steps: &Steps<'_>, exclusion: &Exclusion) -> Option<Vec<usize>> {
+pub(super) fn key_arguments(steps: &Steps<'_>, exclusion: &Exclusion) -> Option<Vec<usize>> {
     let arguments = exclusion.keys.iter().map(|key| {
         let variable = steps
             .liveness

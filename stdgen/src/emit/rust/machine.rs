@@ -12,7 +12,7 @@ use super::exclusions::Keys;
 use super::lists::List;
 use super::rewrite::Rewriter;
 use super::steps::Steps;
-use super::{attributes, lints, waits};
+use super::{attributes, facts, lints, waits};
 use crate::model::{Body, Callee, Class, DONE, Object, Predicate, names};
 
 /// The list is a nested type, and rustc limits nesting. Messages to further classes are boxed.
@@ -80,7 +80,7 @@ impl<'a> Machine<'a> {
             quote!(type Ref = #reference; type Pc = #counter; type Key = #key; type Callees = #callees;),
             waits::table(self),
             self.transitions(),
-            derives.for_checker(rt),
+            derives.for_checker(rt, || facts::items(self, self.object)),
             waits::wait_state(self),
             self.keys.call_keys(),
             self.keys.prolongs(&self.services),

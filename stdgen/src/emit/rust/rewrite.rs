@@ -13,6 +13,7 @@ use super::syntax::{
 };
 use super::uses::{self, Names};
 use crate::model::macros::Arguments;
+use crate::model::scenario::ANY_MARKER;
 use crate::model::{Code, Exit, FAIL_MARKER, Message, SPAWN_MARKER, message_index, names};
 
 /// What a body needs to know about the transition around it.
@@ -196,18 +197,21 @@ impl<'a> Rewriter<'a> {
         })
     }
 
-    /// A `spawn` inside another one must be done with `step` before the outer one borrows it.
-    fn spawn(&self, object: &TokenStream) -> Expr {
-        let step = &self.cx.step;
-        if mentions(object.clone(), step) {
-            let name = self.cx.fresh.ident("object");
-            block_expression(block(quote!(let #name = #object; #step.spawn(#name))))
+    /// A form inside another one must be done with `step` before the outer one borrows it.
+    fn on_step(&self, method: &str, operand: &TokenStream) -> Expr {
+        let (step, method) = (&self.cx.step, names::ident(method));
+        if mentions(operand.clone(), step) {
+            let name = self.cx.fresh.ident("operand");
+            block_expression(block(quote!(let #name = #operand; #step.#method(#name))))
         } else {
-            let call = quote!(#step.spawn(#object));
+            let call = quote!(#step.#method(#operand));
             syn::parse2(call.clone()).unwrap_or(Expr::Verbatim(call))
         }
     }
 }
+
+/// The markers that become a method of the step.
+const STEP_FORMS: [(&str, &str); 2] = [(SPAWN_MARKER, "spawn"), (ANY_MARKER, "any_of")];
 
 impl VisitMut for Rewriter<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
@@ -225,9 +229,9 @@ impl VisitMut for Rewriter<'_> {
         if let Some(exit) = self.exit(expr) {
             *expr = exit;
         } else if let Expr::Call(call) = expr
-            && is_call_of(call, SPAWN_MARKER)
+            && let Some((_, method)) = STEP_FORMS.iter().find(|it| is_call_of(call, it.0))
         {
-            *expr = self.spawn(&call.args.to_token_stream());
+            *expr = self.on_step(method, &call.args.to_token_stream());
         }
     }
 
@@ -247,9 +251,11 @@ impl VisitMut for Rewriter<'_> {
             call.tokens = arguments.into_token_stream();
             return;
         }
-        let tokens = std::mem::take(&mut call.tokens);
-        call.tokens = replace_calls(tokens, SPAWN_MARKER, &mut |object| {
-            self.spawn(&object).into_token_stream()
-        });
+        for (marker, method) in STEP_FORMS {
+            let tokens = std::mem::take(&mut call.tokens);
+            call.tokens = replace_calls(tokens, marker, &mut |operand| {
+                self.on_step(method, &operand).into_token_stream()
+            });
+        }
     }
 }

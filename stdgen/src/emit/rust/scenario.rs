@@ -7,28 +7,35 @@ use syn::ext::IdentExt;
 
 use super::context::{Context, ident};
 use super::scenario_forms::Forms;
+use super::scenario_refines::translations;
 use super::syntax::clone;
 use super::uses::{self, Names, Scanner};
 use crate::model::scenario::{
-    ATTRIBUTES_FUNCTION, Check, Part, Scenario, Setting, UNNEEDED_TEST, spawned_names,
+    ATTRIBUTES_FUNCTION, Check, CheckKind, Client, Part, Scenario, Setting, UNNEEDED_TEST,
+    spawned_names,
 };
-use crate::model::{Code, names};
+use crate::model::{ClassId, Code, Name, Predicate, names};
 
 pub(super) fn generate(cx: &Context<'_>, scenarios: &[Scenario]) -> Vec<TokenStream> {
-    let mut items = Vec::new();
+    let (mut items, all) = (Vec::new(), cx.fresh.method("scenarios", None));
+    let passing = Vec::from_iter(scenarios.iter().filter(|it| is_meant_to_pass(it)));
     for scenario in scenarios {
+        let has_others = passing.iter().any(|it| it.name.text != scenario.name.text);
+        let others = has_others.then(|| quote!(.beside(#all())));
         let (name, attrs) = (ident(&scenario.name), &scenario.attrs);
         let attrs = attrs.iter().filter(|attr| !attr.path().is_ident("doc"));
         let function = function_name(cx, scenario);
         let test = quote! {
             #[cfg(test)] #[::core::prelude::v1::test] #(#attrs)*
-            fn #name() { #function().run(); }
+            fn #name() { #function() #others .run(); }
         };
         items.push(cx.lines.track(&scenario.name.place, test));
         let description = Description::new(cx, scenario).function();
         items.push(cx.lines.track(&scenario.name.place, description));
     }
-    items.extend(unneeded_exclusions(cx, scenarios));
+    if !passing.is_empty() {
+        items.extend(surveys(cx, &all, &passing, scenarios));
+    }
     items
 }
 
@@ -42,25 +49,65 @@ fn attributes_named(scenario: &Scenario, names: &[&str]) -> TokenStream {
     quote!(#(#attrs)*)
 }
 
-/// It searches the scenarios that are meant to pass in full, once for each exclusion.
-fn unneeded_exclusions(cx: &Context<'_>, scenarios: &[Scenario]) -> Option<TokenStream> {
-    let counts = |scenario: &&Scenario| {
-        attributes_named(scenario, &["should_panic", "ignore"]).is_empty()
-            && (scenario.settings.iter()).all(|(setting, _)| *setting != Setting::Sample)
+/// Whether it is meant to pass in full.
+fn is_meant_to_pass(scenario: &Scenario) -> bool {
+    attributes_named(scenario, &["should_panic", "ignore"]).is_empty()
+        && (scenario.settings.iter()).all(|(setting, _)| *setting != Setting::Sample)
+}
+
+/// The function `all`, which gives the `passing` scenarios, and the tests that survey them.
+fn surveys(
+    cx: &Context<'_>,
+    all: &Ident,
+    passing: &[&Scenario],
+    scenarios: &[Scenario],
+) -> [TokenStream; 3] {
+    let calls = passing.iter().map(|it| {
+        let (conditions, function) = (attributes_named(it, &["cfg"]), function_name(cx, it));
+        quote!(#conditions #function())
+    });
+    let refinements = scenarios.iter().flat_map(|it| &it.refinements);
+    let ideals = Vec::from_iter(refinements.filter_map(|it| Some(it.classes?.1)));
+    let is_listed = |id: &ClassId| {
+        let class = cx.class(*id);
+        class.object.is_some() && class.generics.syntax.params.is_empty() && !ideals.contains(id)
     };
-    let calls: Vec<_> = (scenarios.iter().filter(counts))
-        .map(|it| (attributes_named(it, &["cfg"]), function_name(cx, it)))
-        .map(|(conditions, function)| quote!(#conditions #function()))
-        .collect();
-    let name = names::ident(UNNEEDED_TEST);
-    (!calls.is_empty()).then(|| {
+    let classes = cx
+        .own_classes()
+        .filter(is_listed)
+        .map(|id| ident(&cx.class(id).name));
+    let (unneeded, unreached) = (
+        names::ident(UNNEEDED_TEST),
+        cx.fresh.method("unreached", None),
+    );
+    let test = quote!(#[cfg(test)] #[::core::prelude::v1::test]);
+    [
         quote! {
             #[cfg(test)]
-            #[::core::prelude::v1::test]
+            fn #all() -> ::std::vec::Vec<::stdgen_verify::Scenario<'static>> {
+                ::std::vec::Vec::from([#(#calls),*])
+            }
+        },
+        quote! {
+            #test
             #[ignore = "lists the exclusions that no scenario needs"]
-            fn #name() { ::stdgen_verify::print_unneeded_exclusions([#(#calls),*]); }
-        }
-    })
+            fn #unneeded() { ::stdgen_verify::print_unneeded_exclusions(#all()); }
+        },
+        quote! {
+            #test
+            #[ignore = "lists the states and transitions that no scenario reaches"]
+            fn #unreached() {
+                ::stdgen_verify::print_unreached(#all(), &[#(::stdgen_verify::Class::of::<#classes>()),*]);
+            }
+        },
+    ]
+}
+
+/// What a client ends with, for the checks that read its `let`s.
+struct Output {
+    variable: Ident,
+    names: Names,
+    is_of_crowd: bool,
 }
 
 struct Description<'a> {
@@ -72,8 +119,7 @@ struct Description<'a> {
     variables: Names,
     /// Those of them that a `spawn` has given, each with a copy that nothing can move.
     spawned: Vec<(String, Ident)>,
-    /// For each client that `finally` reads, its output and the names in that.
-    outputs: Vec<(Ident, Names)>,
+    outputs: Vec<Output>,
 }
 
 impl<'a> Description<'a> {
@@ -82,7 +128,7 @@ impl<'a> Description<'a> {
         Self {
             cx,
             scenario,
-            forms: Forms::new(cx, setup.clone()),
+            forms: Forms::new(cx, setup.clone(), &scenario.text),
             setup,
             variables: Names::new(),
             spawned: Vec::new(),
@@ -96,7 +142,7 @@ impl<'a> Description<'a> {
         for part in &scenario.parts {
             body.extend(match part {
                 Part::Setup(statement) => self.setup_statement(statement),
-                Part::Client(statements) => self.client(statements),
+                Part::Client(client) => self.client(client),
             });
         }
         body.extend(scenario.checks.iter().map(|check| self.check(check)));
@@ -104,10 +150,26 @@ impl<'a> Description<'a> {
         for (setting, value) in &scenario.settings {
             let method = format_ident!("{}", setting.keywords().replace(' ', "_"));
             let value = self.forms.value(value);
-            match setting {
-                Setting::Faults => body.extend(quote!(#setup.#method(#value);)),
-                _ => options.extend(quote!(.#method(#value))),
+            match setting.is_about_runs() {
+                true => body.extend(quote!(#setup.#method(#value);)),
+                false => options.extend(quote!(.#method(#value))),
             }
+        }
+        for restarts in &scenario.restarts {
+            let (count, object) = (
+                self.forms.value(&restarts.count),
+                self.copy_of(&restarts.object),
+            );
+            body.extend(quote!(#setup.restarts(#count, &#object);));
+        }
+        for refinement in &scenario.refinements {
+            let (ideal, object) = (
+                self.forms.value(&refinement.ideal),
+                self.copy_of(&refinement.object),
+            );
+            let rest = (refinement.classes).map(|(real, ideal)| translations(self.cx, real, ideal));
+            let line = quote!(#setup.refines(&#object, #ideal, #rest););
+            body.extend(self.cx.lines.track(&refinement.ideal.place, line));
         }
         let (name, function) = (&scenario.name.text, function_name(self.cx, scenario));
         let attrs = attributes_named(scenario, &["cfg", "allow", "warn", "deny"]);
@@ -136,12 +198,25 @@ impl<'a> Description<'a> {
         }
     }
 
-    /// The names that `always` and `finally` read, or `finally` alone.
-    fn checked_names(&self, finally_only: bool) -> Names {
+    /// The names that the checks read, or only those checks that see clients.
+    fn checked_names(&self, of_clients: bool) -> Names {
         (self.scenario.checks.iter())
-            .filter(|check| check.is_final || !finally_only)
-            .flat_map(|check| uses::of(&check.predicate.syntax))
+            .filter(|check| check.kind.sees_clients() || !of_clients)
+            .flat_map(Check::predicates)
+            .flat_map(|predicate| uses::of(&predicate.syntax))
             .collect()
+    }
+
+    /// Whether a line after the set-up names this spawned object.
+    fn is_named_later(&self, name: &str) -> bool {
+        let restarted = self.scenario.restarts.iter().map(|it| &it.object);
+        let mut objects = restarted.chain(self.scenario.refinements.iter().map(|it| &it.object));
+        objects.any(|it| it.text == name) || self.checked_names(false).contains(name)
+    }
+
+    fn copy_of(&self, object: &Name) -> Option<&Ident> {
+        let mut spawned = self.spawned.iter();
+        spawned.find_map(|(name, copy)| (*name == object.text).then_some(copy))
     }
 
     fn setup_statement(&mut self, statement: &Code<Stmt>) -> TokenStream {
@@ -151,7 +226,7 @@ impl<'a> Description<'a> {
         self.variables.extend(declared);
         for (name, _) in spawned_names(&statement.syntax) {
             let text = name.unraw().to_string();
-            if self.checked_names(false).contains(&text) {
+            if self.is_named_later(&text) {
                 let copy = self.cx.fresh.ident(&format!("checked_{text}"));
                 let reference = clone(quote!(&#name));
                 tokens.extend(quote!(let #copy = #reference;));
@@ -161,16 +236,21 @@ impl<'a> Description<'a> {
         tokens
     }
 
-    fn client(&mut self, statements: &[Code<Stmt>]) -> TokenStream {
+    fn client(&mut self, Client { count, statements }: &Client) -> TokenStream {
         let mut scanner = Scanner::default();
         (statements.iter()).for_each(|it| syn::visit::Visit::visit_stmt(&mut scanner, &it.syntax));
         let copies = copies(scanner.free.intersection(&self.variables));
         let body = statements.iter().map(|it| self.forms.statement(it));
         let kept = &declared(statements) & &self.checked_names(true);
         let setup = &self.setup;
+        let count = count.as_ref().map(|count| {
+            let count = self.forms.value(count);
+            quote!(#count,)
+        });
+        let add = format_ident!("{}", if count.is_some() { "clients" } else { "client" });
         if kept.is_empty() {
             return quote! {
-                #setup.client({ #copies async move { #(#body)* ::core::result::Result::Ok(()) } });
+                #setup.#add(#count { #copies async move { #(#body)* ::core::result::Result::Ok(()) } });
             };
         }
         // A struct, so that a report shows the values with their names.
@@ -182,7 +262,7 @@ impl<'a> Description<'a> {
             .fresh
             .ident(&format!("output_{}", self.outputs.len()));
         let client = quote! {
-            let #output = #setup.client({
+            let #output = #setup.#add(#count {
                 #[derive(
                     ::core::clone::Clone,
                     ::core::fmt::Debug,
@@ -196,21 +276,34 @@ impl<'a> Description<'a> {
                 async move { #(#body)* ::core::result::Result::Ok(#lets { #(#fields),* }) }
             });
         };
-        self.outputs.push((output, kept));
+        self.outputs.push(Output {
+            variable: output,
+            names: kept,
+            is_of_crowd: count.is_some(),
+        });
         client
     }
 
     fn check(&self, check: &Check) -> TokenStream {
-        let (predicate, setup) = (&check.predicate, &self.setup);
+        let setup = &self.setup;
+        let method = match check.whenever {
+            Some(_) => format_ident!("whenever"),
+            None => format_ident!("{}", check.kind.keyword()),
+        };
+        let arguments = check.predicates().map(|it| self.predicate(check.kind, it));
+        quote!(#setup.#method(#(#arguments),*);)
+    }
+
+    /// Its text, and a closure that tests it.
+    fn predicate(&self, kind: CheckKind, predicate: &Predicate) -> TokenStream {
         let view = self.cx.fresh.ident("view");
         let (mut outside, mut inside) = (TokenStream::new(), TokenStream::new());
         let mut has_attributes_function = true;
         for text in uses::of(&predicate.syntax) {
             let name = names::ident(&text);
-            let output = self.outputs.iter().find(|(_, names)| names.contains(&text));
-            if let Some((output, _)) = output.filter(|_| check.is_final) {
-                let value = clone(quote!(&#view.output(#output).#name));
-                inside.extend(quote!(let #name = #value;));
+            let output = self.outputs.iter().find(|it| it.names.contains(&text));
+            if let Some(output) = output.filter(|_| kind.sees_clients()) {
+                inside.extend(output.bind(&name, &view));
             } else if let Some((_, copy)) = self.spawned.iter().find(|(name, _)| *name == text) {
                 let reference = clone(quote!(&#copy));
                 outside.extend(quote!(let #name = #reference;));
@@ -229,12 +322,28 @@ impl<'a> Description<'a> {
             .predicate(predicate, has_attributes_function.then_some(&view));
         let words: Vec<_> = predicate.text.split_whitespace().collect();
         let text = format!("[{}] ({})", words.join(" "), predicate.place);
-        let method = format_ident!("{}", if check.is_final { "finally" } else { "always" });
         let closure = quote!(move |#view: &::stdgen_verify::View<'_>| { #inside #value });
-        if outside.is_empty() {
-            quote!(#setup.#method(#text, #closure);)
-        } else {
-            quote!(#setup.#method(#text, { #outside #closure });)
+        match outside.is_empty() {
+            true => quote!(#text, #closure),
+            false => quote!(#text, { #outside #closure }),
+        }
+    }
+}
+
+impl Output {
+    /// Gives a check one of the `let`s. The check is false while a client has yet to end.
+    fn bind(&self, name: &Ident, view: &Ident) -> TokenStream {
+        let (output, own) = (&self.variable, clone(quote!(&#name.#name)));
+        let (read, value) = match self.is_of_crowd {
+            true => (
+                quote!(try_outputs),
+                quote!(#name.into_iter().map(|#name| #own).collect::<::std::vec::Vec<_>>()),
+            ),
+            false => (quote!(try_output), own),
+        };
+        quote! {
+            let ::core::option::Option::Some(#name) = #view.#read(#output) else { return false };
+            let #name = #value;
         }
     }
 }

@@ -9,20 +9,24 @@ use super::context::Context;
 use super::rewrite::Rewriter;
 use super::syntax::{clone, replace_calls};
 use super::uses;
-use crate::model::scenario::{ATTRIBUTES_FUNCTION, CALL_MARKER, TRY_CALL_MARKER, spawned_names};
+use crate::model::scenario::{
+    ANY_MARKER, ATTRIBUTES_FUNCTION, CALL_MARKER, TRY_CALL_MARKER, spawned_names,
+};
 use crate::model::{Code, SEND_MARKER, SPAWN_MARKER};
 
 pub(super) struct Forms<'a> {
     cx: &'a Context<'a>,
     setup: Ident,
+    /// The scenario, as it is written.
+    text: &'a str,
 }
 
 /// The variable that a `spawn` is bound to, by the position of the spawned value.
 type SpawnNames = Vec<(std::ops::Range<usize>, String)>;
 
 impl<'a> Forms<'a> {
-    pub fn new(cx: &'a Context<'a>, setup: Ident) -> Self {
-        Self { cx, setup }
+    pub fn new(cx: &'a Context<'a>, setup: Ident, text: &'a str) -> Self {
+        Self { cx, setup, text }
     }
 
     pub fn statement(&self, code: &Code<Stmt>) -> TokenStream {
@@ -103,18 +107,51 @@ impl<'a> Forms<'a> {
         let (setup, call) = (&self.setup, || with_cloned_names(operand));
         let discard = || {
             let call = call();
-            quote!(::stdgen_verify::discard(#call).await)
+            quote!(::stdgen_verify::discard(#call))
         };
+        let cancellable = |call: TokenStream| quote!(::stdgen_verify::cancellable(#call).await);
         let tokens = match marker {
-            SPAWN_MARKER => vec![quote!(#setup.spawn(#name, #operand))],
+            SPAWN_MARKER => {
+                let object = self.with_cloned_attributes(operand);
+                vec![quote!(#setup.spawn(#name, #object))]
+            }
+            ANY_MARKER => vec![quote!(::stdgen_verify::any_of(#operand).await)],
             SEND_MARKER => vec![call(), quote!(?)],
-            CALL_MARKER if is_statement => vec![discard(), quote!(?)],
+            CALL_MARKER if is_statement => vec![discard(), quote!(.await?)],
             CALL_MARKER => vec![call(), quote!(.await?)],
-            TRY_CALL_MARKER if is_statement => vec![quote!(let _ =), discard()],
-            TRY_CALL_MARKER => vec![call(), quote!(.await)],
+            TRY_CALL_MARKER if is_statement => vec![quote!(let _ =), cancellable(discard())],
+            TRY_CALL_MARKER => vec![cancellable(call())],
             _ => return None,
         };
         Some(tokens.into_iter().collect())
+    }
+
+    /// Attributes are sure to be `Clone`. What another constructor takes is cloned only if the
+    /// scenario names it again, and so could not do with a move.
+    fn with_cloned_attributes(&self, operand: &TokenStream) -> TokenStream {
+        let is_named_again = |name: &str| {
+            let words = self.text.split(|c: char| !c.is_alphanumeric() && c != '_');
+            words.filter(|word| *word == name).count() > 2
+        };
+        match syn::parse2(operand.clone()) {
+            Ok(Expr::Call(mut call)) => {
+                let is_new = matches!(&*call.func, Expr::Path(function)
+                    if function.path.segments.last().is_some_and(|it| it.ident == "new"));
+                for argument in &mut call.args {
+                    clone_variable(argument, |name| is_new || is_named_again(name));
+                }
+                call.into_token_stream()
+            }
+            Ok(Expr::Struct(mut literal)) => {
+                for field in &mut literal.fields {
+                    if clone_variable(&mut field.expr, |_| true) {
+                        field.colon_token.get_or_insert_default();
+                    }
+                }
+                literal.into_token_stream()
+            }
+            _ => operand.clone(),
+        }
     }
 }
 
@@ -124,11 +161,19 @@ fn with_cloned_names(operand: &TokenStream) -> TokenStream {
         return operand.clone();
     };
     for argument in &mut call.args {
-        if uses::bare_name(argument).is_some_and(|name| !name.starts_with(char::is_uppercase)) {
-            *argument = Expr::Verbatim(clone(quote!(&#argument)));
-        }
+        clone_variable(argument, |_| true);
     }
     call.into_token_stream()
+}
+
+/// Tells whether `value` was a bare variable that is `wanted`.
+fn clone_variable(value: &mut Expr, wanted: impl Fn(&str) -> bool) -> bool {
+    let is_it =
+        uses::bare_name(value).is_some_and(|it| !it.starts_with(char::is_uppercase) && wanted(&it));
+    if is_it {
+        *value = Expr::Verbatim(clone(quote!(&#value)));
+    }
+    is_it
 }
 
 fn position(tokens: TokenStream) -> std::ops::Range<usize> {
