@@ -1,5 +1,5 @@
-/* The same model by hand in Promela, with the encoding of peer.rs. Each move is one d_step, so
-   that the three checkers count the same states. main.rs defines N and EACH_PARTICIPANT. */
+/* The same model by hand in Promela, with the encoding of commit_by_hand.rs. Each move is one d_step, so
+   that the three checkers count the same states. main.rs defines N and EACH. */
 
 #define PREPARE 1
 #define FINISH 2
@@ -49,7 +49,7 @@ inline count_vote(who) {
 active proctype commit() {
     do
     :: d_step { !has_begun; has_begun = true; for (k : 0 .. N - 1) { to_participant[k] = PREPARE }; skip }
-    EACH_PARTICIPANT
+    EACH(MOVES)
     /* Any other state without a move is an invalid end state, which is an error. */
     :: acknowledged == N
     od
