@@ -1,5 +1,6 @@
 //! Runs contestants in turns, and sums their runs up.
 
+use std::cell::Cell;
 use std::fmt::Write;
 
 /// One way to do a workload. Each run checks its own result, and gives its figure.
@@ -90,4 +91,37 @@ impl Scores {
 /// Nanoseconds for each of `count` operations since `began`.
 pub fn each(began: std::time::Instant, count: u64) -> f64 {
     began.elapsed().as_secs_f64() * 1e9 / count as f64
+}
+
+/// Picks the workloads whose title has all the words of the program's arguments.
+pub struct Titles {
+    wanted: String,
+    has_matched: Cell<bool>,
+}
+
+impl Titles {
+    pub fn from_arguments() -> Self {
+        Self {
+            wanted: std::env::args().skip(1).collect::<Vec<_>>().join(" "),
+            has_matched: Cell::new(false),
+        }
+    }
+
+    pub fn wants(&self, title: &str) -> bool {
+        let (title, wanted) = (title.to_lowercase(), self.wanted.to_lowercase());
+        let is_wanted = wanted.split_whitespace().all(|word| title.contains(word));
+        self.has_matched.set(self.has_matched.get() || is_wanted);
+        is_wanted
+    }
+
+    /// Ends the program if no title has matched.
+    pub fn finish(&self) {
+        if !self.has_matched.get() {
+            let wanted = &self.wanted;
+            eprintln!(
+                "no workload's title has all the words of `{wanted}`; see docs/performance.md"
+            );
+            std::process::exit(2);
+        }
+    }
 }

@@ -14,3 +14,10 @@ pub use fault::{Fault, FaultKind, timed_out};
 pub use identity::{Identity, Key};
 pub use ids::{AnswerTo, Branch, HeldId, Origin, Tag, WaitId};
 pub use report::{Report, late_reply, undelivered, unwanted};
+
+/// Fills a place that is empty. The compiler cannot see that, and would call drop glue on the hot path.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn fill<T>(place: &mut Option<T>, value: T) {
+    debug_assert!(place.is_none());
+    std::mem::forget(place.replace(value));
+}

@@ -1,14 +1,12 @@
 //! The locks, atomics and clock of the local runtime, which loom replaces to explore the very same code.
 
 use std::sync::atomic::Ordering;
-use std::sync::{PoisonError, TryLockError};
 
 #[cfg(stdgen_loom)]
 use loom::sync as primitives;
 #[cfg(not(stdgen_loom))]
 use std::sync as primitives;
 
-pub use primitives::MutexGuard as Guard;
 pub use primitives::atomic::AtomicU64;
 #[cfg(not(stdgen_loom))]
 pub use tokio::time::sleep_until;
@@ -72,14 +70,45 @@ pub fn spawn_on_loom<F: Future<Output = ()> + Send + 'static>(task: F) -> Option
 const BACK_OFFS: u32 = if cfg!(stdgen_loom) { 1 } else { 8 };
 const SPINS_PER_BACK_OFF: u32 = 128;
 
-/// Ignores poison: a step's panic is caught under the lock and fails its object, and `inspect`
+pub use lock::MutexGuard as Guard;
+#[cfg(not(stdgen_loom))]
+use parking_lot as lock;
+
+/// loom's mutex, with the methods of parking_lot's.
+#[cfg(stdgen_loom)]
+mod lock {
+    pub use loom::sync::MutexGuard;
+
+    #[derive(Default)]
+    pub struct Mutex<T>(loom::sync::Mutex<T>);
+
+    impl<T> Mutex<T> {
+        pub fn new(value: T) -> Self {
+            Self(loom::sync::Mutex::new(value))
+        }
+
+        pub fn lock(&self) -> MutexGuard<'_, T> {
+            self.0.lock().expect("no test panics under a lock")
+        }
+
+        pub fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
+            self.0.try_lock().ok()
+        }
+
+        pub fn get_mut(&mut self) -> &mut T {
+            self.0.get_mut().expect("no test panics under a lock")
+        }
+    }
+}
+
+/// It needs no poison: a step's panic is caught under the lock and fails its object, and `inspect`
 /// cannot change anything.
 #[derive(Default)]
-pub struct Mutex<T>(primitives::Mutex<T>);
+pub struct Mutex<T>(lock::Mutex<T>);
 
 impl<T> Mutex<T> {
     pub fn new(value: T) -> Self {
-        Self(primitives::Mutex::new(value))
+        Self(lock::Mutex::new(value))
     }
 
     #[inline]
@@ -100,20 +129,16 @@ impl<T> Mutex<T> {
                 return guard;
             }
         }
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.0.lock()
     }
 
     #[inline]
     pub fn try_lock(&self) -> Option<Guard<'_, T>> {
-        match self.0.try_lock() {
-            Ok(guard) => Some(guard),
-            Err(TryLockError::Poisoned(poisoned)) => Some(poisoned.into_inner()),
-            Err(TryLockError::WouldBlock) => None,
-        }
+        self.0.try_lock()
     }
 
     pub fn get_mut(&mut self) -> &mut T {
-        self.0.get_mut().unwrap_or_else(PoisonError::into_inner)
+        self.0.get_mut()
     }
 }
 

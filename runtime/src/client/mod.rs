@@ -7,6 +7,8 @@ mod progress;
 pub(crate) use block::{Interruption, block_on, blocked_scheduler};
 pub use call::Call;
 
+use std::mem::{self, ManuallyDrop};
+
 use crate::base::Fault;
 use crate::base::scope::{self, Scope};
 use crate::reference::{Handle, Output, Packed, Protocol, Started, stray};
@@ -23,8 +25,10 @@ impl<P: Protocol> Handle<P> {
     ///
     /// # Errors
     /// When the call is not accepted.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn send(&self, call: P::Call) -> Result<(), Fault> {
+        // Unless it is refused, it is taken, and so needs no drop glue.
+        let call = &mut ManuallyDrop::new(Some(call));
         let scope = scope::current();
         if !matches!(scope, Scope::Client | Scope::Interface) {
             return self.stray(call);
@@ -36,14 +40,25 @@ impl<P: Protocol> Handle<P> {
             own_steps: 0,
             timeout: None,
         };
-        match self.0.call(&mut Some(call), &client, &mut Packed(None)) {
-            Started::Fault(fault) => Err(fault),
-            Started::Done | Started::Pending | Started::Foreign(_) => Ok(()),
+        match (self.0).call(call, &client, &mut ManuallyDrop::new(Packed(None))) {
+            Started::Fault(fault) => Err(self.refused(call, fault)),
+            accepted => {
+                debug_assert!(matches!(accepted, Started::Done | Started::Pending));
+                mem::forget(accepted);
+                Ok(())
+            }
         }
     }
 
     #[cold]
-    fn stray(&self, call: P::Call) -> Result<(), Fault> {
+    fn refused(&self, call: &mut Option<P::Call>, fault: Fault) -> Fault {
+        *call = None;
+        fault
+    }
+
+    #[cold]
+    fn stray(&self, call: &mut Option<P::Call>) -> Result<(), Fault> {
+        let call = call.take().expect("a call is delivered once");
         stray::send(Box::new(Output::new(self, call)))
     }
 }

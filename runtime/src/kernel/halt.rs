@@ -65,6 +65,7 @@ impl<A> Ledger<A> {
         halt: &Halt,
         trail: &Trail,
         object: &Identity,
+        counters: &mut dyn FnMut() -> Box<dyn Send>,
     ) -> (Fault, Option<Vec<Abandoned<A>>>) {
         let (kind, fails_object) = match *halt.0 {
             // P1, P2
@@ -81,7 +82,7 @@ impl<A> Ledger<A> {
         if fails_object || matches!(trail.source, Source::Wait { .. }) {
             fault = fault.into_doubt();
         }
-        let abandoned = fails_object.then(|| self.fail(object, &fault));
+        let abandoned = fails_object.then(|| self.fail(object, &fault, counters()));
         (fault, abandoned)
     }
 }

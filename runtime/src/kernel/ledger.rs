@@ -1,8 +1,7 @@
 //! All that an object knows apart from its attributes, in code that is the same for every class.
 
-use super::exclusion::{CallKeys, HeldCall, KeyIds};
+use super::exclusion::{CallKeys, HeldCall};
 use super::life::Life;
-use super::values::AnyValues;
 use super::waits::{Invocation, Waits};
 use super::{Arrival, Blocker, Ready, Request};
 use crate::base::{HeldId, Tag, WaitId};
@@ -71,44 +70,32 @@ impl<A> Ledger<A> {
         waits.held.first_free(&waits.gates).map(Ready::Held)
     }
 
-    /// Gives the wait, and the table in which its counter is to be kept.
+    /// True only if nothing is [ready](Self::next_ready).
+    #[inline]
+    pub fn is_settled(&self) -> bool {
+        self.waits.as_ref().is_none_or(|it| it.held.is_settled())
+    }
+
+    /// Gives the serial of a new wait, and the tables in which it is to [begin](Waits::begin).
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn begin_wait(
+    pub(super) fn prepare_wait(
         &mut self,
         make: fn() -> Box<Waits<A>>,
         tag: Tag,
-        state: usize,
-        caller: A,
-        keys: Option<&mut KeyIds>,
-    ) -> (WaitId, &mut dyn AnyValues) {
+    ) -> (u64, &mut Waits<A>) {
         self.serial += 1;
         self.life.note_suspended(tag);
         let (serial, waits) = (self.serial, self.waits(make));
-        let slot = waits.begin(Invocation {
-            serial,
-            tag,
-            state: state as u32,
-            caller,
-        });
-        match keys {
-            Some(keys) if !keys.is_empty() => waits.file(std::mem::take(keys)),
-            // A held call could be found free, if these gates stayed open.
-            _ if waits.held.len() > 0 => waits.file_newest(),
-            _ => {}
-        }
-        (WaitId { serial, slot }, &mut *waits.values)
+        waits.file_newest();
+        (serial, waits)
     }
 
-    /// Gives the invocation, unless its wait has ended, and where its counter is.
+    /// Gives the tables in which the invocation, if it still waits, is now the newest.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn end_wait(
-        &mut self,
-        wait: WaitId,
-    ) -> Option<(Invocation<A>, usize, &mut dyn AnyValues)> {
+    pub(super) fn end_wait(&mut self, wait: WaitId) -> Option<&mut Waits<A>> {
         let waits = self.waits.as_mut()?;
-        let (invocation, slot) = waits.end(wait)?;
-        self.life.note_resumed(invocation.tag);
-        Some((invocation, slot, &mut *waits.values))
+        self.life.note_resumed(waits.end(wait)?);
+        Some(waits)
     }
 
     pub(super) fn hold(

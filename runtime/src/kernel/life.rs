@@ -56,11 +56,11 @@ impl Life {
     }
 
     /// F7
-    #[inline(never)]
+    #[inline]
     fn admits(&self, tag: Tag) -> bool {
         match self {
             Self::Running => true,
-            Self::Stopping(threads) => threads.get(&tag).is_some_and(|&pending| pending > 0),
+            Self::Stopping(threads) => is_pending(threads, tag),
             Self::Over(ending) => ending.restart == Restart::Begun,
         }
     }
@@ -107,7 +107,12 @@ impl Life {
     }
 }
 
-#[inline(never)]
+#[cold]
+fn is_pending(threads: &HashMap<Tag, usize>, tag: Tag) -> bool {
+    threads.get(&tag).is_some_and(|&pending| pending > 0)
+}
+
+#[cold]
 fn count(threads: &mut HashMap<Tag, usize>, tag: Tag, change: isize) {
     let pending = threads.entry(tag).or_default();
     *pending = pending.strict_add_signed(change);
@@ -118,8 +123,13 @@ impl<A> Ledger<A> {
     /// leave of the limit.
     #[inline]
     pub fn accept(&self, tag: Tag, origin: Origin, room: usize) -> Option<Arrival> {
-        let is_admitted = matches!(self.life, Life::Running) || self.life.admits(tag);
-        (is_admitted && self.load() < room).then_some(Arrival { tag, origin })
+        (self.life.admits(tag) && self.load() < room).then_some(Arrival { tag, origin })
+    }
+
+    /// False once it is being stopped, and when it has failed or ended.
+    #[inline]
+    pub fn is_running(&self) -> bool {
+        matches!(self.life, Life::Running)
     }
 
     /// Why [`Self::accept`] has said no.
@@ -145,7 +155,7 @@ impl<A> Ledger<A> {
     }
 
     /// F3: accepts calls again, unless the object was being stopped anyway. The driver keeps them
-    /// until it has called [`Machine::restart`](super::Machine::restart), or [`Self::end`].
+    /// until it has called [`Machine::restart`](super::Machine::restart), or has ended it.
     pub fn begin_restart(&mut self) -> bool {
         let is_allowed = self.life.restart() == Restart::Allowed;
         if is_allowed {
@@ -155,17 +165,26 @@ impl<A> Ledger<A> {
     }
 
     /// F3
-    pub(super) fn fail(&mut self, object: &Identity, fault: &Fault) -> Vec<Abandoned<A>> {
+    pub(super) fn fail(
+        &mut self,
+        object: &Identity,
+        fault: &Fault,
+        counters: Box<dyn Send>,
+    ) -> Vec<Abandoned<A>> {
         let was_running = matches!(self.life, Life::Running);
-        let abandoned = self.end(object, &format!("has failed ({fault})"));
+        let abandoned = self.end(object, &format!("has failed ({fault})"), counters);
         if was_running {
             self.life.set_restart(Restart::Allowed);
         }
         abandoned
     }
 
-    /// Ends the object at once. `reason` completes a sentence that begins with "the object".
-    pub fn end(&mut self, object: &Identity, reason: &str) -> Vec<Abandoned<A>> {
+    pub(super) fn end(
+        &mut self,
+        object: &Identity,
+        reason: &str,
+        counters: Box<dyn Send>,
+    ) -> Vec<Abandoned<A>> {
         if self.life.takes_steps() {
             self.life = Life::over(reason.to_owned());
         }
@@ -190,7 +209,7 @@ impl<A> Ledger<A> {
             let fault = self.life.stopped(object, call.request.call.service().name);
             Abandoned::Held(id, call.request, fault)
         });
-        let values = Abandoned::Values(waits.values);
+        let values = Abandoned::Values(Box::new((waits.values, counters)));
         pending.chain(held).chain([values]).collect()
     }
 }

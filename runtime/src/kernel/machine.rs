@@ -2,10 +2,12 @@
 
 use std::ops::{Deref, DerefMut};
 
+use super::counters::Counters;
 use super::exclusion::CallKeys;
 use super::halt::{Source, false_predicate};
-use super::values::{Keys, Values};
-use super::{Arrival, Driver, Effect, Ledger, Ready, Unused};
+use super::values::Keys;
+use super::waits::Invocation;
+use super::{Abandoned, Arrival, Driver, Effect, Ledger, Ready, Unused};
 use crate::base::{Branch, Fault, HeldId, Identity, Tag, WaitId};
 use crate::class::{Answer, CallOf, Object};
 use crate::reference::{PackedCall, Protocol, Wakeup};
@@ -18,6 +20,8 @@ pub struct Machine<C: Object, A> {
     pub(super) ledger: Ledger<A>,
     /// `None` once they have been handed out.
     pub(super) attributes: Option<C>,
+    /// Made on the first wait.
+    pub(super) counters: Option<Box<Counters<C::Pc>>>,
 }
 
 impl<C: Object, A> Deref for Machine<C, A> {
@@ -42,6 +46,7 @@ impl<C: Object, A> Machine<C, A> {
         Self {
             ledger: Ledger::new(),
             attributes: Some(attributes),
+            counters: None,
         }
     }
 
@@ -78,20 +83,30 @@ impl<C: Object, A> Machine<C, A> {
     pub fn wake(
         &mut self,
         wait: WaitId,
-        why: Wakeup<'_>,
+        mut why: Wakeup<'_>,
         driver: &mut impl Driver<C, A>,
     ) -> Effect {
         debug_assert!(self.next_ready().is_none(), "H3: freed calls go first");
         debug_assert!(!matches!(why, Wakeup::Reply(Branch(1..), _)));
         // F4: the first of a reply and an `after` ends the wait, and the other resumes nothing.
-        let Some((invocation, slot, values)) = self.ledger.end_wait(wait) else {
+        let Some(waits) = self.ledger.end_wait(wait) else {
             discard(why, &mut |unused| driver.discard(unused));
             return Effect::Late;
         };
-        let mut pc = Values::<C>::of(values).pcs[slot].take();
-        let (tag, state) = (invocation.tag, invocation.state);
-        driver.take_up(invocation.caller, tag);
-        let mut why = Some(why);
+        let counters = self.counters.as_mut().expect("a wait has its counter");
+        if counters.is_sparse() {
+            counters.compact(&waits.renumber_counters());
+        }
+        let Invocation {
+            tag,
+            state,
+            counter,
+            caller,
+            ..
+        } = waits.take_newest();
+        driver.take_up(caller, tag);
+        let pc = counters.take(counter);
+        let mut is_used = false;
         let effect = self.step(
             Source::Wait { state },
             tag,
@@ -99,13 +114,14 @@ impl<C: Object, A> Machine<C, A> {
             #[cfg_attr(not(debug_assertions), inline(always))]
             |object, step| {
                 // P2: before the wait ends.
-                match object.holds(pc.take().expect("a wait has its counter"), step) {
-                    Some(pc) => object.resume(pc, Answer(why.take().expect("it ends once")), step),
-                    None => Err(false_predicate(&C::WAITS[state as usize]).undermined()),
-                }
+                let Some(pc) = object.holds(pc.expect("a wait has its counter"), step) else {
+                    return Err(false_predicate(&C::WAITS[state as usize]).undermined());
+                };
+                is_used = true;
+                object.resume(pc, Answer(why.reborrow()), step)
             },
         );
-        if let Some(why) = why {
+        if !is_used {
             discard(why, &mut |unused| driver.discard(unused));
         }
         effect
@@ -155,6 +171,11 @@ impl<C: Object, A> Machine<C, A> {
                 Effect::Refused
             }
         })
+    }
+
+    /// Ends the object at once. `reason` completes a sentence that begins with "the object".
+    pub fn end(&mut self, object: &Identity, reason: &str) -> Vec<Abandoned<A>> {
+        (self.ledger).end(object, reason, Box::new(self.counters.take()))
     }
 
     /// A call, if it is still held.

@@ -5,6 +5,7 @@
 //!
 //! Only [`Machine`] is compiled for each class. The [`Ledger`] in it is the same code for all.
 
+mod counters;
 mod deadlock;
 mod driver;
 mod exclusion;

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 
+use super::counters::Counters;
 use super::exclusion::KeyIds;
 use super::life::Life;
 use super::values::{AnyKeys, Keys, Values};
@@ -48,11 +49,11 @@ impl<C: Object, A> Machine<C, A> {
         // The slot of the newest invocation is vacant, and it has no keys.
         let ids = (waits.pending.get(slot).into_iter()).flat_map(|(_, keys)| keys);
         let keys = ids.filter_map(|id| values.keys[id.index()].as_ref());
-        Some((values.pcs[slot].as_ref()?, keys))
+        Some((self.counters.as_ref()?.get(waits.at(slot)?.counter)?, keys))
     }
 
     /// Takes the machine apart. A stop that has only begun is not kept.
-    pub fn into_snapshot(self) -> Snapshot<C, A> {
+    pub fn into_snapshot(mut self) -> Snapshot<C, A> {
         let (mut pending, mut held) = (Vec::new(), Vec::new());
         if let Some(mut waits) = self.ledger.waits {
             waits.file_newest();
@@ -67,7 +68,8 @@ impl<C: Object, A> Machine<C, A> {
                     tag: it.tag,
                     caller: it.caller,
                     keys: keys.collect(),
-                    pc: values.pcs[slot].take().expect("a wait has its counter"),
+                    pc: (self.counters.as_mut().and_then(|all| all.take(it.counter)))
+                        .expect("a wait has its counter"),
                 });
             }
             pending.sort_unstable_by_key(|it| it.wait.serial);
@@ -97,20 +99,18 @@ impl<C: Object, A> Machine<C, A> {
             waits: None,
             serial: snapshot.serial,
         };
-        let mut pending = Vec::new();
+        let (mut pending, mut counters) = (Vec::new(), None);
         for it in snapshot.pending {
             let table = ledger.waits(Waits::new::<C>);
             let keys = it.keys.into_iter();
             let keys: KeyIds = keys.map(|key| Values::<C>::intern(table, key)).collect();
             let state = C::wait_state(&it.pc);
-            table
-                .gates
-                .shut(it.tag, state as u32, &C::WAITS[state], &keys);
-            Values::<C>::of(&mut *table.values).put(it.wait.slot, it.pc);
+            (table.gates).shut(it.tag, state as u32, &C::WAITS[state], &keys);
             let invocation = Invocation {
                 serial: it.wait.serial,
                 tag: it.tag,
                 state: state as u32,
+                counter: counters.get_or_insert_with(Counters::new).insert(it.pc),
                 caller: it.caller,
             };
             pending.push((it.wait.slot, (invocation, keys)));
@@ -136,6 +136,7 @@ impl<C: Object, A> Machine<C, A> {
         Self {
             ledger,
             attributes: snapshot.attributes,
+            counters,
         }
     }
 }

@@ -1,17 +1,21 @@
 //! S1: one step. Runs the generated code, checks its predicates, and suspends or ends the invocation.
 
 use std::any::Any;
+use std::mem::{self, ManuallyDrop};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
+use super::counters::Counters;
 use super::exclusion::KeyIds;
 use super::halt::{Source, Trail, false_predicate};
 use super::values::Values;
-use super::waits::Waits;
+use super::waits::{Invocation, Waits};
 use super::{CallThread, Driver, Effect, Machine, Unused};
 use crate::base::scope::{self, Scope};
-use crate::base::{AnswerTo, Branch, Tag, WaitId};
-use crate::class::{Called, Entry, Halt, Host, Next, Object, Outcome, Step, Tables, WaitKind};
+use crate::base::{AnswerTo, Branch, Tag, WaitId, fill};
+use crate::class::{
+    Called, Entry, Halt, Host, Next, Object, Outcome, ReplyOf, Step, Tables, WaitKind,
+};
 
 /// What is worked out when a wait begins.
 #[derive(Default)]
@@ -28,33 +32,36 @@ impl<C: Object, A> Machine<C, A> {
         source: Source,
         tag: Tag,
         driver: &mut D,
-        mut transition: impl FnMut(&mut C, &mut Step<'_, C, D>) -> Outcome<C>,
+        transition: impl FnOnce(&mut C, &mut Step<'_, C, D>) -> Outcome<C>,
     ) -> Effect {
         // S6: generated code gets the attributes and the message, and nothing else.
         let object = (self.attributes.as_mut()).expect("an object that takes steps has attributes");
-        let (mut step, mut outcome) = (Step::new(driver), None);
+        // Whichever way the step goes, both are emptied. So they need no drop glue.
+        let mut step = ManuallyDrop::new(Step::new(driver));
+        let mut outcome = ManuallyDrop::new(None);
         let outer = scope::replace(Scope::Step);
-        let ran = attempt(&mut || fill(&mut outcome, transition(object, &mut step)));
+        // F3: a panic is caught here, and fails no more than its object.
+        let ran = catch_unwind(AssertUnwindSafe(
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            || fill(&mut outcome, transition(object, &mut step)),
+        ));
         scope::replace(outer);
         if ran.is_ok() && !scope::has_strayed() && step.broken.is_none() && !step.checks() {
             // The usual endings need no more than this.
-            match outcome {
-                Some(Ok(Next::Return(reply))) => {
-                    driver.answer(Ok(Some(reply)));
+            match &*outcome {
+                Some(Ok(Next::Return(_) | Next::Done)) => {
+                    step.host
+                        .answer(Ok(reply_of(ManuallyDrop::into_inner(outcome))));
                     return Effect::Ended;
                 }
-                Some(Ok(Next::Done)) => {
-                    driver.answer(Ok(None));
-                    return Effect::Ended;
-                }
-                Some(Ok(Next::Wait(ref pc))) if C::WAITS[C::wait_state(pc)].is_plain() => {
-                    let called = step.called;
-                    return self.suspend(&mut outcome, None, called, tag, driver);
+                Some(Ok(Next::Wait(pc))) if C::WAITS[C::wait_state(pc)].is_plain() => {
+                    let pc = counter_of(ManuallyDrop::into_inner(outcome));
+                    return self.suspend(pc, None, step.called, tag, step.host);
                 }
                 _ => {}
             }
         }
-        self.conclude(&mut outcome, ran.err(), step, source, tag)
+        self.conclude(&mut outcome, ran.err(), &mut step, source, tag)
     }
 
     /// Checks what every transition has to establish, and ends the step in whichever way it goes.
@@ -63,7 +70,7 @@ impl<C: Object, A> Machine<C, A> {
         &mut self,
         outcome: &mut Option<Outcome<C>>,
         mut panic: Option<Box<dyn Any + Send>>,
-        mut step: Step<'_, C, D>,
+        step: &mut Step<'_, C, D>,
         source: Source,
         tag: Tag,
     ) -> Effect {
@@ -71,8 +78,8 @@ impl<C: Object, A> Machine<C, A> {
         let outer = scope::replace(Scope::Step);
         if broken.is_none() && matches!(outcome, Some(Ok(_))) {
             let check: &mut dyn FnMut() =
-                &mut || broken = self.check(outcome, &step, &mut terms).err();
-            panic = attempt(check).err();
+                &mut || broken = self.check(outcome, step, &mut terms).err();
+            panic = catch_unwind(AssertUnwindSafe(check)).err();
         }
         scope::replace(outer);
         let mut misuse = None;
@@ -80,13 +87,14 @@ impl<C: Object, A> Machine<C, A> {
             step.adopt_sends();
             misuse = scope::take_misuse();
         }
-        let (driver, called, transition) = (step.host, step.called, step.transition);
+        let (driver, called, transition) = (&mut *step.host, step.called, step.transition);
         if misuse.is_some() {
             driver.misused();
         }
         let answer = match (super::halt::verdict(panic, misuse, broken), &*outcome) {
             (None, Some(Ok(Next::Wait(_)))) => {
-                return self.suspend(outcome, Some(&mut terms), called, tag, driver);
+                let pc = counter_of(outcome.take());
+                return self.suspend(pc, Some(&mut terms), called, tag, driver);
             }
             (Some(halt), _) => {
                 driver.discard(Unused::Value(Box::new(outcome.take())));
@@ -113,7 +121,8 @@ impl<C: Object, A> Machine<C, A> {
             source,
             transition,
         };
-        let (fault, abandoned) = self.ledger.halt(&halt, &trail, &driver.identity());
+        let counters = &mut || Box::new(self.counters.take()) as _;
+        let (fault, abandoned) = (self.ledger).halt(&halt, &trail, &driver.identity(), counters);
         driver.answer(Err(fault));
         let Some(abandoned) = abandoned else {
             return Effect::Ended;
@@ -154,26 +163,37 @@ impl<C: Object, A> Machine<C, A> {
     }
 
     /// H4: the new wait's exclusions begin in the step that has ended the old one's.
-    #[inline(never)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn suspend(
         &mut self,
-        outcome: &mut Option<Outcome<C>>,
+        pc: C::Pc,
         terms: Option<&mut Terms>,
         called: Called,
         tag: Tag,
         driver: &mut impl Driver<C, A>,
     ) -> Effect {
-        let Some(Ok(Next::Wait(pc))) = outcome.take() else {
-            unreachable!("the step has ended in a wait state");
-        };
-        let state = C::wait_state(&pc);
-        let (keys, after) = match terms {
-            Some(terms) => (Some(&mut terms.keys), terms.after),
-            None => (None, None),
-        };
-        let caller = driver.caller();
-        let (wait, values) = (self.ledger).begin_wait(Waits::new::<C>, tag, state, caller, keys);
-        Values::<C>::of(values).put(wait.slot, pc);
+        // Nothing below unwinds, and allowing for it would keep the counter in memory.
+        let (state, pc) = (C::wait_state(&pc), ManuallyDrop::new(pc));
+        let (serial, waits) = self.ledger.prepare_wait(Waits::new::<C>, tag);
+        let (counter, place) = self.counters.get_or_insert_with(Counters::new).reserve();
+        fill(place, ManuallyDrop::into_inner(pc));
+        let slot = waits.begin(Invocation {
+            serial,
+            tag,
+            state: state as u32,
+            counter,
+            caller: driver.caller(),
+        });
+        let (wait, after) = (
+            WaitId { serial, slot },
+            terms.as_ref().and_then(|it| it.after),
+        );
+        match terms {
+            Some(terms) if !terms.keys.is_empty() => waits.file(mem::take(&mut terms.keys)),
+            // A held call would be found free, if these gates stayed open.
+            _ if waits.held.len() > 0 => waits.file_newest(),
+            _ => {}
+        }
         if let Some(after) = after {
             driver.timer(wait, after);
         }
@@ -186,17 +206,27 @@ impl<C: Object, A> Machine<C, A> {
     }
 }
 
-/// F3: a panic is caught here, and fails no more than its object.
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn attempt(code: &mut dyn FnMut()) -> std::thread::Result<()> {
-    catch_unwind(AssertUnwindSafe(code))
+#[inline]
+fn counter_of<C: Object>(waiting: Option<Outcome<C>>) -> C::Pc {
+    match waiting {
+        Some(Ok(Next::Wait(pc))) => pc,
+        other => {
+            mem::forget(other);
+            unreachable!("the step has ended in a wait state")
+        }
+    }
 }
 
-/// The place is empty, which the compiler cannot see.
 #[inline]
-fn fill<T>(place: &mut Option<T>, value: T) {
-    debug_assert!(place.is_none());
-    std::mem::forget(place.replace(value));
+fn reply_of<C: Object>(ended: Option<Outcome<C>>) -> Option<ReplyOf<C>> {
+    match ended {
+        Some(Ok(Next::Return(reply))) => Some(reply),
+        done => {
+            debug_assert!(matches!(done, Some(Ok(Next::Done))));
+            mem::forget(done);
+            None
+        }
+    }
 }
 
 /// A file need not state a wait's kind. It is then a pause if its step has made no `call`.

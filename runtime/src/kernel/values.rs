@@ -1,4 +1,4 @@
-//! The two tables of a waiting object that have its class's types: program counters and keys.
+//! The table of keys, which has a class's own type, and the code that reaches it.
 
 use std::any::Any;
 use std::hash::BuildHasher;
@@ -9,8 +9,6 @@ use crate::class::{CallOf, Exclusion, Object};
 use crate::reference::Protocol;
 
 pub(super) struct Values<C: Object> {
-    /// By the slot of the wait.
-    pub pcs: Vec<Option<C::Pc>>,
     /// By [`KeyId`].
     pub keys: Vec<Option<C::Key>>,
 }
@@ -18,8 +16,8 @@ pub(super) struct Values<C: Object> {
 pub(super) trait AnyValues: Any + Send {
     fn drop_key(&mut self, id: KeyId);
 
-    /// New tables with the entries from these places, in this order.
-    fn gather(&mut self, pcs: &[usize], keys: &[usize]) -> Box<dyn AnyValues>;
+    /// Keeps the keys from these places, in this order.
+    fn gather(&mut self, places: &[usize]);
 }
 
 impl<C: Object> AnyValues for Values<C> {
@@ -27,35 +25,20 @@ impl<C: Object> AnyValues for Values<C> {
         self.keys[id.index()] = None;
     }
 
-    fn gather(&mut self, pcs: &[usize], keys: &[usize]) -> Box<dyn AnyValues> {
-        let mut gathered = Self::new();
-        for &slot in pcs {
-            gathered.pcs.push(self.pcs[slot].take());
-        }
-        for &index in keys {
-            gathered.keys.push(self.keys[index].take());
-        }
-        gathered
+    fn gather(&mut self, places: &[usize]) {
+        gather(&mut self.keys, places);
     }
 }
 
 impl<C: Object> Values<C> {
     pub fn new() -> Box<Self> {
-        Box::new(Self {
-            pcs: Vec::new(),
-            keys: Vec::new(),
-        })
+        Box::new(Self { keys: Vec::new() })
     }
 
     #[inline]
     pub fn of(values: &mut dyn AnyValues) -> &mut Self {
         let values = (values as &mut dyn Any).downcast_mut();
         values.expect("an object keeps only values of its own class")
-    }
-
-    #[inline]
-    pub fn put(&mut self, slot: usize, pc: C::Pc) {
-        put(&mut self.pcs, slot, pc);
     }
 
     /// Gives `key` an id, which lasts until the matching release.
@@ -67,7 +50,7 @@ impl<C: Object> Values<C> {
         let hash = gates.hasher.hash_one(&key) as u32;
         let (id, is_new) = gates.intern(hash, &|id| self.is(id, &key));
         if is_new {
-            put(&mut self.keys, id.index(), key);
+            *place(&mut self.keys, id.index()) = Some(key);
         }
         id
     }
@@ -82,12 +65,19 @@ impl<C: Object> Values<C> {
     }
 }
 
+pub(super) fn gather<T>(table: &mut Vec<Option<T>>, places: &[usize]) {
+    let mut old = std::mem::take(table);
+    for &place in places {
+        table.push(old[place].take());
+    }
+}
+
 #[inline]
-fn put<T>(table: &mut Vec<Option<T>>, index: usize, value: T) {
+pub(super) fn place<T>(table: &mut Vec<Option<T>>, index: usize) -> &mut Option<T> {
     while table.len() <= index {
         table.push(None);
     }
-    table[index] = Some(value);
+    &mut table[index]
 }
 
 /// The keys of a call of any class. Each method runs the user's `Clone`, `Hash` and `Eq`.

@@ -11,7 +11,7 @@ use super::Request;
 use super::exclusion::{Gates, Held, KeyId, KeyIds};
 use super::values::{AnyValues, Values};
 use crate::base::table::{HashMap, is_sparse};
-use crate::base::{HeldId, Tag, WaitId};
+use crate::base::{HeldId, Tag, WaitId, fill};
 use crate::class::{Object, Tables};
 use crate::reference::AnyCall;
 
@@ -20,6 +20,8 @@ pub(super) struct Invocation<A> {
     pub tag: Tag,
     /// The position of its wait state in the class.
     pub state: u32,
+    /// Where the machine keeps its program counter.
+    pub counter: u32,
     pub caller: A,
 }
 
@@ -68,14 +70,10 @@ impl<A> Waits<A> {
             && self.gates.blanket_is_open(service)
     }
 
-    /// Gives the slot.
-    #[inline]
+    /// Gives the slot. The one that was the newest must have been filed.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn begin(&mut self, invocation: Invocation<A>) -> usize {
-        self.file_newest();
-        // There is nothing to drop, which the compiler cannot see.
-        let filed = self.newest.replace(invocation);
-        debug_assert!(filed.is_none());
-        mem::forget(filed);
+        fill(&mut self.newest, invocation);
         self.pending.vacant_key()
     }
 
@@ -100,6 +98,14 @@ impl<A> Waits<A> {
         (self.pending.iter().map(|(_, (it, _))| it)).chain(&self.newest)
     }
 
+    /// Numbers the invocations' counters from 0, and tells where each was.
+    #[cold]
+    pub fn renumber_counters(&mut self) -> Vec<usize> {
+        let all = (self.pending.iter_mut().map(|(_, (it, _))| it)).chain(&mut self.newest);
+        let renumber = |(it, new): (&mut Invocation<A>, u32)| mem::replace(&mut it.counter, new);
+        all.zip(0..).map(|it| renumber(it) as usize).collect()
+    }
+
     /// Where an invocation that still waits is now.
     #[inline]
     pub fn slot(&self, wait: WaitId) -> Option<usize> {
@@ -122,27 +128,29 @@ impl<A> Waits<A> {
         (self.pending.get_mut(slot).map(|(it, _)| it)).or(self.newest.as_mut())
     }
 
-    /// Takes an invocation out of its wait, and lifts its exclusions. Gives its slot too.
-    #[inline]
-    pub fn end(&mut self, wait: WaitId) -> Option<(Invocation<A>, usize)> {
-        let slot = match &self.newest {
-            Some(newest) if newest.serial == wait.serial => wait.slot,
-            _ => self.unfile(wait)?,
-        };
-        Some((self.newest.take()?, slot))
+    /// Lifts the exclusions of an invocation that still waits, and makes it the newest. Gives its thread.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn end(&mut self, wait: WaitId) -> Option<Tag> {
+        match &self.newest {
+            Some(newest) if newest.serial == wait.serial => Some(newest.tag),
+            _ => self.unfile(wait),
+        }
     }
 
-    /// Makes the invocation of `wait`, if it still waits, the newest, for [`Self::end`] to take.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn take_newest(&mut self) -> Invocation<A> {
+        self.newest.take().expect("a wait has just ended")
+    }
+
     #[inline(never)]
-    fn unfile(&mut self, wait: WaitId) -> Option<usize> {
+    fn unfile(&mut self, wait: WaitId) -> Option<Tag> {
         self.compact();
         let slot = self.slot(wait)?;
         let (it, keys) = self.pending.remove(slot);
         (self.gates).lift(it.tag, &self.class.waits[it.state as usize], &keys);
         self.held.reconsider(&keys, &self.gates);
         self.release(keys.iter().copied());
-        self.newest = Some(it);
-        Some(slot)
+        Some(self.newest.insert(it).tag)
     }
 
     /// Takes out a call, if it is still held. That can free the calls behind it.
@@ -178,8 +186,7 @@ impl<A> Waits<A> {
         pending.sort_unstable_by_key(|(_, (it, _))| it.serial);
         let held = mem::replace(&mut self.held, Held::new()).into_calls();
         let (keys, new_id) = self.gates.renumber();
-        let slots: Vec<usize> = pending.iter().map(|&(slot, _)| slot).collect();
-        self.values = self.values.gather(&slots, &keys);
+        self.values.gather(&keys);
         self.moved = HashMap::default();
         for (_, (invocation, keys)) in pending {
             self.moved

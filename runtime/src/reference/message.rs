@@ -90,6 +90,17 @@ pub enum Wakeup<'a> {
     After,
 }
 
+impl Wakeup<'_> {
+    #[inline]
+    pub(crate) fn reborrow(&mut self) -> Wakeup<'_> {
+        match self {
+            Self::Reply(branch, reply) => Wakeup::Reply(*branch, *reply),
+            Self::Fault(branch, fault) => Wakeup::Fault(*branch, fault.clone()),
+            Self::After => Wakeup::After,
+        }
+    }
+}
+
 /// A call of any class, on the heap.
 pub trait AnyCall: Any + Send {
     /// The position of the service in its class.

@@ -47,12 +47,9 @@ pub trait AnyOutput: Send + 'static {
     #[doc(hidden)]
     fn deliver(&mut self, address: &ReturnAddress<'_>, hand_off: HandOff<'_>, work: &mut Work<'_>);
 
+    /// For a sender that has its lock: what the receiver has left, unless the hand-off has failed.
     #[doc(hidden)]
-    fn is_delivered(&self) -> bool;
-
-    /// What the receiver has left for a sender that has got its lock back.
-    #[doc(hidden)]
-    fn reply(&mut self) -> &mut dyn Payload;
+    fn reply(&mut self) -> Option<&mut dyn Payload>;
 
     /// Moves the call to the heap.
     #[doc(hidden)]
@@ -93,13 +90,11 @@ impl<P: Protocol> AnyOutput for Output<P> {
     }
 
     #[inline]
-    fn is_delivered(&self) -> bool {
-        self.transit.call.is_none()
-    }
-
-    #[inline]
-    fn reply(&mut self) -> &mut dyn Payload {
-        &mut self.transit.reply
+    fn reply(&mut self) -> Option<&mut dyn Payload> {
+        match self.transit.call {
+            Some(_) => None,
+            None => Some(&mut self.transit.reply),
+        }
     }
 
     fn boxed(&mut self) -> Box<dyn AnyOutput> {
@@ -118,6 +113,15 @@ impl<P: Protocol> AnyOutput for Output<P> {
 /// Holds any one output of a class.
 pub trait OutputSlot: Send + 'static {
     fn get(&mut self) -> &mut dyn AnyOutput;
+
+    // The rest spare the hot path a call through `dyn`.
+
+    fn deliver(&mut self, address: &ReturnAddress<'_>, hand_off: HandOff<'_>, work: &mut Work<'_>);
+
+    fn reply(&mut self) -> Option<&mut dyn Payload>;
+
+    /// Drops one whose call has been replied to.
+    fn retire(self);
 }
 
 /// A list of references, written `(A, (B, ()))`. A message to one of them needs no allocation.
@@ -144,12 +148,10 @@ impl<First: Protocol, Rest: Callees> Callees for (First, Rest) {
     /// The compiler works the comparison of types out, and leaves one branch.
     #[inline]
     fn wrap<P: Protocol>(output: &mut Option<Output<P>>) -> Option<Self::Output> {
-        Some(
-            match (output as &mut dyn Any).downcast_mut::<Option<Output<First>>>() {
-                Some(output) => Listed::First(output.take()?),
-                None => Listed::Later(Rest::wrap(output)?),
-            },
-        )
+        match (output as &mut dyn Any).downcast_mut::<Option<Output<First>>>() {
+            Some(output) => output.take().map(Listed::First),
+            None => Rest::wrap(output).map(Listed::Later),
+        }
     }
 }
 
@@ -163,6 +165,16 @@ impl OutputSlot for Box<dyn AnyOutput> {
     fn get(&mut self) -> &mut dyn AnyOutput {
         &mut **self
     }
+
+    fn deliver(&mut self, address: &ReturnAddress<'_>, hand_off: HandOff<'_>, work: &mut Work<'_>) {
+        (**self).deliver(address, hand_off, work);
+    }
+
+    fn reply(&mut self) -> Option<&mut dyn Payload> {
+        (**self).reply()
+    }
+
+    fn retire(self) {}
 }
 
 impl<First: Protocol, Later: OutputSlot> OutputSlot for Listed<First, Later> {
@@ -171,6 +183,34 @@ impl<First: Protocol, Later: OutputSlot> OutputSlot for Listed<First, Later> {
         match self {
             Self::First(output) => output,
             Self::Later(later) => later.get(),
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn deliver(&mut self, address: &ReturnAddress<'_>, hand_off: HandOff<'_>, work: &mut Work<'_>) {
+        match self {
+            Self::First(output) => output.deliver(address, hand_off, work),
+            Self::Later(later) => later.deliver(address, hand_off, work),
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn reply(&mut self) -> Option<&mut dyn Payload> {
+        match self {
+            Self::First(output) => output.reply(),
+            Self::Later(later) => later.reply(),
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn retire(self) {
+        match self {
+            Self::First(Output { to, transit, .. }) => {
+                debug_assert!(transit.call.is_none() && transit.reply.0.is_none());
+                std::mem::forget(transit);
+                drop(to);
+            }
+            Self::Later(later) => later.retire(),
         }
     }
 }

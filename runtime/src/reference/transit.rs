@@ -45,10 +45,7 @@ pub struct ReturnAddress<'a> {
 impl ReturnAddress<'_> {
     #[inline]
     pub fn of(client: &Client<'_>) -> Self {
-        let caller = match client.wants_answer {
-            true => CallerRef::Client,
-            false => CallerRef::Nobody(None),
-        };
+        let caller = *CallerRef::of(client);
         let tag = client.tag;
         Self { tag, caller }
     }
@@ -65,6 +62,14 @@ pub enum CallerRef<'a> {
 
 impl CallerRef<'_> {
     #[inline]
+    pub fn of(client: &Client<'_>) -> &'static CallerRef<'static> {
+        match client.wants_answer {
+            true => &CallerRef::Client,
+            false => &CallerRef::Nobody(None),
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn to_caller(self) -> Caller {
         Caller::new(match self {
             Self::Nobody(_) => ReplyTo::Nobody,

@@ -1,6 +1,7 @@
 //! R1, R2: the work that one OS thread takes on when it brings a message, and how much of it it does.
 
 use std::collections::VecDeque;
+use std::mem::ManuallyDrop;
 use std::sync::Arc;
 use std::task::Waker;
 use std::time::Duration;
@@ -53,7 +54,7 @@ struct Chores {
     ambient: Option<Ambient>,
 }
 
-/// It lives in [`Scope::Delivering`], and must be [finished](Self::finish).
+/// It lives in [`Scope::Delivering`], and must be [finished](Self::finish), which leaves nothing to drop.
 pub struct Work<'a> {
     pub scheduler: &'a Arc<Scheduler>,
     client: Option<&'a Client<'a>>,
@@ -73,7 +74,7 @@ pub struct Work<'a> {
     /// The time, if the wait whose call is being delivered has read it.
     pub clock: Option<Instant>,
     /// Most calls never have any.
-    chores: Option<Box<Chores>>,
+    chores: ManuallyDrop<Option<Box<Chores>>>,
 }
 
 impl<'a> Work<'a> {
@@ -92,7 +93,7 @@ impl<'a> Work<'a> {
             is_spreading: false,
             is_logged: false,
             clock: None,
-            chores: None,
+            chores: ManuallyDrop::new(None),
         }
     }
 

@@ -4,8 +4,6 @@
 mod scaling;
 mod workloads;
 
-use std::cell::Cell;
-
 use stdgen_benches::chart::chart;
 use stdgen_benches::crowd::VaultRef;
 use stdgen_benches::peers::actix::Actix;
@@ -14,7 +12,7 @@ use stdgen_benches::peers::mutex::{StdMutex, TokioMutex};
 use stdgen_benches::peers::ractor::Ractor;
 use stdgen_benches::peers::stdgen::{Account, Stdgen};
 use stdgen_benches::peers::{Peer, task::Task};
-use stdgen_benches::race::{Entrant, ROUNDS, Scores, race};
+use stdgen_benches::race::{Entrant, ROUNDS, Scores, Titles, race};
 use stdgen_runtime::{Call, Runtime};
 
 use scaling::{Busy, free_on_distinct_keys, free_on_one_key, independent};
@@ -48,26 +46,17 @@ fn both(first: Vec<Entrant<'static>>, second: Vec<Entrant<'static>>) -> Vec<Entr
 }
 
 struct Suite {
-    /// In lower case.
-    words: Vec<String>,
-    has_matched: Cell<bool>,
+    titles: Titles,
     panels: Vec<(&'static str, Scores)>,
 }
 
 impl Suite {
-    fn wants(&self, title: &str) -> bool {
-        let title = title.to_lowercase();
-        let is_wanted = self.words.iter().all(|word| title.contains(word));
-        self.has_matched.set(self.has_matched.get() || is_wanted);
-        is_wanted
-    }
-
     fn run(&self, title: &str, entrants: Vec<Entrant<'_>>) -> Option<Scores> {
         self.run_rounds(title, ROUNDS, entrants)
     }
 
     fn run_rounds(&self, title: &str, rounds: usize, entrants: Vec<Entrant<'_>>) -> Option<Scores> {
-        let scores = self.wants(title).then(|| race(rounds, entrants))?;
+        let scores = self.titles.wants(title).then(|| race(rounds, entrants))?;
         println!("{}", scores.table(title, "ns"));
         Some(scores)
     }
@@ -115,7 +104,7 @@ impl Suite {
     }
 
     fn among_pending(&self, title: &str, call: impl Fn(&VaultRef, u64) -> Call<'_, VaultRef, ()>) {
-        if !self.wants(title) {
+        if !self.titles.wants(title) {
             return;
         }
         let (none, many) = (Busy::new(0), Busy::new(100_000));
@@ -149,10 +138,8 @@ impl Suite {
 }
 
 fn main() -> std::io::Result<()> {
-    let wanted = std::env::args().skip(1).collect::<Vec<_>>().join(" ");
     let mut suite = Suite {
-        words: wanted.split_whitespace().map(str::to_lowercase).collect(),
-        has_matched: Cell::new(false),
+        titles: Titles::from_arguments(),
         panels: Vec::new(),
     };
     suite.against_peers("Request and reply, one client", ask(ONE_CLIENT));
@@ -189,9 +176,6 @@ fn main() -> std::io::Result<()> {
         VaultRef::visit,
     );
     suite.freeing();
-    if !suite.has_matched.get() {
-        eprintln!("no workload's title has all the words of `{wanted}`; see docs/performance.md");
-        std::process::exit(2);
-    }
+    suite.titles.finish();
     std::env::var_os("CHART").map_or(Ok(()), |path| std::fs::write(path, chart(&suite.panels)))
 }

@@ -98,6 +98,12 @@ impl<A> Held<A> {
         self.calls.capacity()
     }
 
+    /// Whether every call is known to be held back still.
+    #[inline]
+    pub fn is_settled(&self) -> bool {
+        !self.changed
+    }
+
     #[inline]
     pub fn has_claims(&self) -> bool {
         !self.claims.is_empty()

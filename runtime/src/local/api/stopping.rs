@@ -132,14 +132,15 @@ impl<C: Object> Stopping<C> {
         let runtime = Arc::clone(&object.header.runtime);
         let target = (runtime, Target::Object(object.clone(), is_own_restart));
         let stopped = poll_fn(move |context| {
-            let (mut waker, mut has_ended) = (Some(context.waker().clone()), false);
-            Work::new(&object.header.runtime.scheduler, None).run(|work| {
-                object.with_lock(&mut |locked| has_ended = locked.stop(&mut waker, work));
-            });
-            match has_ended {
-                true => Poll::Ready(object.state.lock().machine.take_attributes(&object.name())),
-                false => Poll::Pending,
+            let (mut waker, mut is_at_rest) = (Some(context.waker().clone()), false);
+            object.with_lock(&mut |locked| is_at_rest = locked.is_at_rest(&mut waker));
+            if !is_at_rest {
+                return Poll::Pending;
             }
+            // Nothing can get in meanwhile, since no thread has an invocation here.
+            let work = Work::new(&object.header.runtime.scheduler, None);
+            work.run(|work| object.end("has been stopped", work));
+            Poll::Ready(object.state.lock().machine.take_attributes(&object.name()))
         });
         Self::new(Some(target), stopped)
     }

@@ -15,10 +15,15 @@ impl Locked<'_> {
     /// Accepts a call, if nothing at all stands between it and the kernel.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn express(&mut self, tag: Tag, origin: Origin) -> Option<Arrival> {
-        let room = (self.header.runtime.express_limit()).saturating_sub(self.queued());
-        self.ledger
-            .accept(tag, origin, room)
-            .filter(|_| !self.is_behind())
+        let mut room = self.header.runtime.express_limit();
+        if let Some(queues) = &self.backlog.queues {
+            if !queues.inbox.is_empty() {
+                return None;
+            }
+            room = room.saturating_sub(self.queued());
+        }
+        let is_clear = self.ledger.is_running() && self.ledger.is_settled();
+        is_clear.then(|| self.ledger.accept(tag, origin, room))?
     }
 
     /// Records a call, and accepts it or tells why not.

@@ -41,14 +41,12 @@ impl Locked<'_> {
             || self.ledger.next_ready().is_some()
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
     fn can_take_step(&mut self) -> bool {
         let queues = self.backlog.queues.as_ref();
         queues.is_some_and(|it| !it.inbox.is_empty() && it.restarting_on.is_none())
             || self.ledger.next_ready().is_some()
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
     fn has_backlog(&mut self) -> bool {
         self.can_take_step()
             || (self.backlog.queues.as_ref()).is_some_and(|it| !it.outbox.is_empty())
@@ -58,31 +56,46 @@ impl Locked<'_> {
     /// the backlog, and that `idle` and `stop` know how things stand.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn before_unlock(&mut self, work: &mut Work<'_>) {
-        if self.has_backlog() {
-            self.take_on(work);
+        let mut is_busy = self.ledger.load() > 0;
+        if self.backlog.queues.is_some() || !self.ledger.is_settled() {
+            is_busy = self.reborrow().see_to_queues(is_busy, work);
         }
-        let has_work = |it: &Queues| it.is_taken_on || it.restarting_on.is_some();
-        let is_busy =
-            self.ledger.load() > 0 || self.backlog.queues.as_deref().is_some_and(has_work);
         if is_busy != self.backlog.is_busy {
             self.backlog.is_busy = is_busy;
             let (activity, lane) = (&self.header.runtime.scheduler.activity, self.header.number);
             if is_busy {
                 activity.enter(lane);
             } else {
-                if let Some(queues) = &mut self.backlog.queues {
-                    queues.stoppers.drain(..).for_each(|it| work.wake(it));
-                }
                 work.count_jobs();
                 activity.leave(lane);
             }
         }
     }
 
+    /// Tells whether the object is busy.
     #[inline(never)]
-    fn take_on(&mut self, work: &mut Work<'_>) {
-        if !std::mem::replace(&mut self.queues().is_taken_on, true) {
+    fn see_to_queues(mut self, has_load: bool, work: &mut Work<'_>) -> bool {
+        if self.has_backlog() && !std::mem::replace(&mut self.queues().is_taken_on, true) {
             work.take_on(self.object.share());
+        }
+        let Some(queues) = &mut self.backlog.queues else {
+            return has_load;
+        };
+        let is_busy = has_load || queues.is_taken_on || queues.restarting_on.is_some();
+        while !is_busy && let Some(stopper) = queues.stoppers.pop() {
+            work.wake(stopper);
+        }
+        is_busy
+    }
+
+    /// For a function that is not inlined, so that this one can stay in registers until then.
+    #[inline]
+    pub(super) fn reborrow(&mut self) -> Locked<'_> {
+        Locked {
+            header: self.header,
+            object: self.object,
+            backlog: self.backlog,
+            ledger: self.ledger,
         }
     }
 

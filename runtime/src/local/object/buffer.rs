@@ -1,33 +1,36 @@
 //! S5: buffers what a step puts out, until it is known whether the step counts.
 
+use std::mem::{self, ManuallyDrop};
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::LocalObject;
-use crate::base::{AnswerTo, Branch, Fault, Identity, Tag, WaitId, scope};
+use crate::base::{AnswerTo, Branch, Fault, Identity, Tag, WaitId, fill, scope};
 use crate::class::{Host, Object, ReplyOf};
-use crate::kernel::{CallThread, Driver, Unused};
+use crate::kernel::{CallThread, Driver, Effect, Unused};
 use crate::local::shared::{Member, Shared};
 use crate::reference::{
-    AnyOutput, Callees, Caller, Handle, Output, OutputSlot, Packed, Protocol, ReturnAddress,
+    AnyOutput, Callees, Caller, CallerRef, Handle, Notes, Output, OutputSlot, Packed, Protocol,
+    ReplyTo,
 };
 
 /// Any output of a step of class `C`.
 pub(super) type OutputOf<C> = <<C as Object>::Callees as Callees>::Output;
 
 /// The places that one step fills. They are all in its driver's stack frames.
-pub(super) struct StepBuffer<'a, 'r, C: Object> {
+pub(super) struct StepBuffer<'a, C: Object> {
     pub object: &'a LocalObject<C>,
     pub last: &'a mut Option<OutputOf<C>>,
     pub reply: &'a mut Packed<C::Ref>,
-    pub result: &'a mut StepResult<'r>,
+    pub result: StepResult<'a>,
 }
 
 /// What a step has come to, apart from its last output and its reply.
 pub(super) struct StepResult<'a> {
-    /// That of the call at hand, unless the kernel has given `caller`.
-    address: &'a ReturnAddress<'a>,
+    /// That of the call at hand, if it has come the express way.
+    express: Option<&'a CallerRef<'a>>,
     pub tag: Tag,
+    /// Otherwise, and once it has notes, it is here.
     pub caller: Option<Caller>,
     /// The thread of the step's `call`.
     pub call_tag: Tag,
@@ -52,12 +55,12 @@ pub(super) struct Extras {
 
 impl<'a> StepResult<'a> {
     #[inline]
-    pub fn new(address: &'a ReturnAddress<'a>) -> Self {
+    pub fn new(tag: Tag, express: Option<&'a CallerRef<'a>>) -> Self {
         Self {
-            address,
-            tag: address.tag,
+            express,
+            tag,
             caller: None,
-            call_tag: Tag(0),
+            call_tag: tag,
             branch: Branch::FIRST,
             has_called: false,
             calls_interface: false,
@@ -66,9 +69,12 @@ impl<'a> StepResult<'a> {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn take_caller(&mut self) -> Caller {
-        (self.caller.take()).unwrap_or_else(|| self.address.caller.to_caller())
+        match self.express {
+            Some(caller) if self.caller.is_none() => caller.to_caller(),
+            _ => self.caller.take().expect("a call is at hand"),
+        }
     }
 
     #[inline]
@@ -81,19 +87,27 @@ impl<'a> StepResult<'a> {
         self.extras.get_or_insert_default()
     }
 
-    #[inline]
-    fn take_up(&mut self, mut caller: Caller, tag: Tag, runtime: &Shared) {
-        if caller.notes.is_some() {
-            end_wait(&mut caller, runtime);
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn take_up(&mut self, caller: Caller, tag: Tag, runtime: &Shared) {
+        (self.tag, self.has_called, self.calls_interface) = (tag, false, false);
+        let Caller { reply_to, notes } = caller;
+        if notes.is_some() || self.express.is_none() {
+            self.keep(reply_to, notes, runtime);
+        } else {
+            mem::forget(notes);
         }
-        (self.caller, self.tag) = (Some(caller), tag);
-        (self.has_called, self.calls_interface) = (false, false);
+    }
+
+    #[inline(never)]
+    fn keep(&mut self, reply_to: ReplyTo, mut notes: Option<Box<Notes>>, runtime: &Shared) {
+        end_wait(&mut notes, runtime);
+        self.caller = Some(Caller { reply_to, notes });
     }
 }
 
 /// F4: cancels the timer of the wait that ends.
-pub(super) fn end_wait(caller: &mut Caller, runtime: &Shared) {
-    if let Some(notes) = &mut caller.notes {
+pub(super) fn end_wait(notes: &mut Option<Box<Notes>>, runtime: &Shared) {
+    if let Some(notes) = notes {
         notes.awaits = None;
         if let Some(timer) = notes.timer.take() {
             runtime.scheduler.cancel_timer(timer);
@@ -101,7 +115,35 @@ pub(super) fn end_wait(caller: &mut Caller, runtime: &Shared) {
     }
 }
 
-impl<C: Object> StepBuffer<'_, '_, C> {
+impl<'a, C: Object> StepBuffer<'a, C> {
+    /// Whoever concludes its step empties it, so it needs no drop glue.
+    #[inline]
+    pub fn new(
+        object: &'a LocalObject<C>,
+        last: &'a mut Option<OutputOf<C>>,
+        reply: &'a mut Packed<C::Ref>,
+        result: StepResult<'a>,
+    ) -> ManuallyDrop<Self> {
+        ManuallyDrop::new(Self {
+            object,
+            last,
+            reply,
+            result,
+        })
+    }
+
+    /// Whether the service has ended well, with nothing to put out but its reply.
+    #[inline]
+    pub fn is_over(&self, effect: &Effect) -> bool {
+        self.has_only_last(effect) && self.last.is_none()
+    }
+
+    /// Whether it has ended well, with at most one send beside that.
+    #[inline]
+    pub fn has_only_last(&self, effect: &Effect) -> bool {
+        matches!(effect, Effect::Ended) && self.result.extras.is_none()
+    }
+
     #[inline]
     fn put_out<P: Protocol>(&mut self, to: &Handle<P>, call: P::Call) {
         if self.last.is_some() {
@@ -109,9 +151,9 @@ impl<C: Object> StepBuffer<'_, '_, C> {
         }
         let output = C::Callees::wrap(&mut Some(Output::new(to, call)));
         // There is nothing to drop, which the compiler cannot see.
-        let kept = std::mem::replace(self.last, output);
+        let kept = mem::replace(self.last, output);
         debug_assert!(kept.is_none());
-        std::mem::forget(kept);
+        mem::forget(kept);
     }
 
     #[inline(never)]
@@ -123,7 +165,7 @@ impl<C: Object> StepBuffer<'_, '_, C> {
     }
 }
 
-impl<C: Object> Host<C> for StepBuffer<'_, '_, C> {
+impl<C: Object> Host<C> for StepBuffer<'_, C> {
     #[inline]
     fn me(&self) -> Handle<C::Ref> {
         Handle(self.object.me())
@@ -135,7 +177,7 @@ impl<C: Object> Host<C> for StepBuffer<'_, '_, C> {
 
     #[inline]
     fn checks(&self) -> bool {
-        self.object.header.runtime.checks
+        self.object.header.checks
     }
 
     #[inline]
@@ -163,13 +205,13 @@ impl<C: Object> Host<C> for StepBuffer<'_, '_, C> {
     }
 }
 
-impl<C: Object> Driver<C, Caller> for StepBuffer<'_, '_, C> {
-    #[inline]
+impl<C: Object> Driver<C, Caller> for StepBuffer<'_, C> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn caller(&mut self) -> Caller {
         self.result.take_caller()
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn take_up(&mut self, caller: Caller, tag: Tag) {
         (self.result).take_up(caller, tag, &self.object.header.runtime);
     }
@@ -177,7 +219,8 @@ impl<C: Object> Driver<C, Caller> for StepBuffer<'_, '_, C> {
     #[inline]
     fn answer(&mut self, answer: Result<Option<ReplyOf<C>>, Fault>) {
         match answer {
-            Ok(reply) => self.reply.0 = reply,
+            Ok(Some(reply)) => fill(&mut self.reply.0, reply),
+            Ok(None) => {}
             Err(fault) => self.result.extras().fault = Some(fault),
         }
     }

@@ -7,7 +7,8 @@ use crate::base::{AnswerTo, Fault, Report, Tag, WaitId, late_reply};
 use crate::class::WaitKind;
 use crate::kernel::{Effect, Unused};
 use crate::reference::{
-    AnyOutput, Caller, CallerRef, IncomingAnswer, Payload, ReplyTo, ReturnAddress, Started, Wakeup,
+    AnyOutput, Caller, CallerRef, IncomingAnswer, OutputSlot, Payload, ReplyTo, ReturnAddress,
+    Started, Wakeup,
 };
 use crate::schedule::{HandOff, Work};
 
@@ -16,31 +17,34 @@ use crate::schedule::{HandOff, Work};
 pub(super) fn hand_off_call(
     visit: &mut dyn Visit<'_>,
     wait: WaitId,
-    call: &mut dyn AnyOutput,
+    call: &mut impl OutputSlot,
     result: &mut StepResult<'_>,
     work: &mut Work<'_>,
 ) -> bool {
     let (object, weight) = (visit.object(), visit.weight());
-    let (tag, to) = (result.call_tag, AnswerTo::new(wait, result.branch));
+    let (tag, branch) = (result.call_tag, result.branch);
+    let to = || AnswerTo::new(wait, branch);
     let mut locked = visit.locked();
     if result.extras.is_some() || result.after.is_some() || result.calls_interface {
-        locked.begin_wait(wait, Some(call), result, work);
+        locked
+            .reborrow()
+            .begin_wait(wait, Some(call.get()), result, work);
     }
     if !locked.may_hand_off(tag, weight, work) {
-        locked.queue_call(call, tag, to, work);
+        locked.reborrow().queue_call(call.get(), tag, to(), work);
         return false;
     }
-    let (rests, caller) = (work.rests(), CallerRef::Object(object, to));
+    let (rests, caller) = (work.rests(), CallerRef::Object(object, to()));
     call.deliver(&ReturnAddress { tag, caller }, HandOff(Some(visit)), work);
     work.unnest(weight);
     if !visit.is_locked() {
         if work.rests() != rests && !result.calls_interface {
-            visit.locked().note_wait(wait, Some(call), work);
+            visit.locked().note_wait(wait, Some(call.get()), work);
         }
-    } else if call.is_delivered() {
+    } else if call.reply().is_some() {
         return true;
     } else {
-        visit.locked().queue_call(call, tag, to, work);
+        visit.locked().queue_call(call.get(), tag, to(), work);
     }
     false
 }
@@ -60,14 +64,14 @@ pub(super) fn take_early_reply(
 /// For every effect but a wait for a call. `send` is the step's last output.
 pub(super) fn conclude(
     visit: &mut dyn Visit<'_>,
-    effect: Effect,
+    effect: &Effect,
     result: &mut StepResult<'_>,
     send: Option<&mut dyn AnyOutput>,
     reply: &mut dyn Payload,
     work: &mut Work<'_>,
 ) {
     let mut locked = visit.locked();
-    match effect {
+    match *effect {
         Effect::Ended => {
             let answer = result.take_fault().map_or(Ok(reply), Err);
             if result.extras.is_some() {
@@ -98,7 +102,7 @@ impl StepResult<'_> {
     /// For a client that is still on the stack: its reply is where it wants it, and nobody else is
     /// to be answered.
     pub fn answer_in_place(&mut self) -> Started {
-        self.caller = Some(CallerRef::Nobody(None).to_caller());
+        self.caller = Some(Caller::new(ReplyTo::Nobody));
         self.take_fault().map_or(Started::Done, Started::Fault)
     }
 }

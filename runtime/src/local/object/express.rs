@@ -5,12 +5,14 @@
 //! and takes its next step in the same frame. At the first obstacle it changes to the general way,
 //! with nothing to undo. Both ways take their steps through the same functions of the kernel.
 
-use std::mem;
+use std::mem::{self, ManuallyDrop};
 
 use super::buffer::{OutputOf, StepBuffer, StepResult};
 use super::conclusion::{conclude, hand_off_call, take_early_reply};
+use super::outbox::hand_off_send;
 use super::{Input, LocalObject, Locked, State, TypedVisit, Visit, arrival};
 use crate::base::scope::{self, Entered, Scope};
+use crate::base::sync::Guard;
 use crate::base::{Origin, Tag};
 use crate::class::{CallOf, Object, WaitKind};
 use crate::kernel::Effect;
@@ -20,63 +22,6 @@ use crate::reference::{
     Started, Wakeup,
 };
 use crate::schedule::{Client, HandOff, MOST_HAND_OFFS, Work, is_logged};
-
-/// The first step's last output, and the rest of what it has come to.
-struct Frame<'a, C: Object> {
-    last: Option<OutputOf<C>>,
-    result: StepResult<'a>,
-}
-
-impl<'a, C: Object> Frame<'a, C> {
-    #[inline]
-    fn new(address: &'a ReturnAddress<'a>) -> Self {
-        Self {
-            last: None,
-            result: StepResult::new(address),
-        }
-    }
-
-    #[inline]
-    fn buffer<'b>(
-        &'b mut self,
-        object: &'b LocalObject<C>,
-        reply: &'b mut Packed<C::Ref>,
-    ) -> StepBuffer<'b, 'a, C> {
-        StepBuffer {
-            object,
-            last: &mut self.last,
-            reply,
-            result: &mut self.result,
-        }
-    }
-
-    /// Whether the service has ended well, with nothing to put out but its reply.
-    #[inline]
-    fn is_over(&self, effect: Effect) -> bool {
-        matches!(effect, Effect::Ended) && self.last.is_none() && self.result.extras.is_none()
-    }
-
-    /// Drops a frame whose first step [was all of it](Self::is_over).
-    #[inline]
-    fn forget(self) {
-        debug_assert!(self.is_over(Effect::Ended) && self.result.caller.is_none());
-        mem::forget(self);
-    }
-
-    fn conclude(
-        &mut self,
-        visit: &mut TypedVisit<'_, C>,
-        effect: Effect,
-        reply: &mut Packed<C::Ref>,
-        work: &mut Work<'_>,
-    ) {
-        let last: Option<&mut dyn AnyOutput> = match &mut self.last {
-            Some(last) => Some(last.get()),
-            None => None,
-        };
-        conclude(visit, effect, &mut self.result, last, reply, work);
-    }
-}
 
 impl<C: Object> Endpoint<C::Ref> for LocalObject<C> {
     fn call(
@@ -95,15 +40,16 @@ impl<C: Object> Endpoint<C::Ref> for LocalObject<C> {
             if let Some(mut state) = state
                 && let Some(arrival) = self.locked(&mut state).express(client.tag, client.origin)
             {
-                let address = ReturnAddress::of(client);
-                let mut frame = Frame::new(&address);
-                let effect = (state.machine).call(call, arrival, &mut frame.buffer(self, reply));
-                if frame.is_over(effect) {
-                    frame.forget();
+                let (mut last, mut spare);
+                last = ManuallyDrop::new(None);
+                let result = StepResult::new(client.tag, Some(CallerRef::of(client)));
+                let buffer = &mut *StepBuffer::new(self, &mut last, reply, result);
+                let mut effect = state.machine.call(call, arrival, buffer);
+                if buffer.is_over(&effect) {
                     return Started::Done;
                 }
-                let visit = TypedVisit::new(self, Some(state));
-                return visit.run_for_client(effect, &mut frame, reply, client, delivering);
+                spare = ManuallyDrop::new(None);
+                return run_for_client(state, &mut effect, buffer, &mut spare, client, delivering);
             }
         }
         let call = PackedCall::<C::Ref>::take(call);
@@ -133,18 +79,30 @@ impl<C: Object> Endpoint<C::Ref> for LocalObject<C> {
                 work,
             );
         };
-        let (mut frame, reply) = (Frame::new(address), &mut transit.reply);
-        let effect =
-            (state.machine).call(&mut transit.call, arrival, &mut frame.buffer(self, reply));
-        if frame.is_over(effect)
+        let (mut last, mut spare);
+        last = ManuallyDrop::new(None);
+        let result = StepResult::new(address.tag, Some(&address.caller));
+        let buffer = &mut *StepBuffer::new(self, &mut last, &mut transit.reply, result);
+        let mut effect = state.machine.call(&mut transit.call, arrival, buffer);
+        if buffer.is_over(&effect)
             && self
                 .locked(&mut state)
                 .returns(address, &mut hand_off, work)
         {
-            return frame.forget();
+            return;
         }
-        let mut visit = TypedVisit::new(self, Some(state));
-        visit.run_for_object(effect, &mut frame, reply, (address, hand_off), work);
+        if address.caller.is_send() && buffer.has_only_last(&effect) {
+            return pass_on(state, buffer, work);
+        }
+        spare = ManuallyDrop::new(None);
+        run_for_object(
+            state,
+            &mut effect,
+            buffer,
+            &mut spare,
+            (address, hand_off),
+            work,
+        );
     }
 }
 
@@ -160,100 +118,140 @@ impl<C: Object> LocalObject<C> {
     }
 }
 
-impl<C: Object> TypedVisit<'_, C> {
-    /// The rest of a client's call whose first step was not all of it.
-    #[inline(never)]
-    fn run_for_client(
-        mut self,
-        effect: Effect,
-        frame: &mut Frame<'_, C>,
-        reply: &mut Packed<C::Ref>,
-        client: &Client<'_>,
-        delivering: Entered,
-    ) -> Started {
-        let work = &mut Work::new(&self.object.header.runtime.scheduler, Some(client));
-        let mut started = Started::Pending;
-        if let Some(effect) = self.run_invocation(effect, frame, reply, work) {
-            if frame.is_over(effect) {
-                self.locked().before_unlock(work);
-                started = Started::Done;
-            } else {
-                if client.wants_answer && effect == Effect::Ended {
-                    started = frame.result.answer_in_place();
-                }
-                frame.conclude(&mut self, effect, reply, work);
-            }
+/// The rest of a client's call whose first step was not all of it.
+#[inline(never)]
+fn run_for_client<'a, C: Object>(
+    state: Guard<'_, State<C>>,
+    effect: &mut Effect,
+    buffer: &mut StepBuffer<'a, C>,
+    spare: &'a mut Option<OutputOf<C>>,
+    client: &Client<'_>,
+    delivering: Entered,
+) -> Started {
+    let mut visit = TypedVisit::new(buffer.object, Some(state));
+    let work = &mut Work::new(&buffer.object.header.runtime.scheduler, Some(client));
+    let mut started = Started::Pending;
+    if visit.run_invocation(effect, buffer, spare, work) {
+        if buffer.is_over(effect) && buffer.result.caller.is_none() {
+            visit.locked().before_unlock(work);
+            drop(visit);
+            work.finish(delivering);
+            return Started::Done;
         }
-        self.guard = None;
-        work.finish(delivering);
-        started
+        if client.wants_answer && *effect == Effect::Ended {
+            started = buffer.result.answer_in_place();
+        }
+        visit.conclude(effect, buffer, work);
     }
+    drop(visit);
+    work.finish(delivering);
+    started
+}
 
-    /// The rest of another object's call.
-    #[inline(never)]
-    fn run_for_object(
-        &mut self,
-        effect: Effect,
-        frame: &mut Frame<'_, C>,
-        reply: &mut Packed<C::Ref>,
-        (address, mut hand_off): (&ReturnAddress<'_>, HandOff<'_>),
-        work: &mut Work<'_>,
-    ) {
-        let has_waited = matches!(effect, Effect::Waiting(..));
-        let Some(effect) = self.run_invocation(effect, frame, reply, work) else {
+/// The rest of another object's call.
+#[inline(never)]
+fn run_for_object<'a, C: Object>(
+    state: Guard<'_, State<C>>,
+    effect: &mut Effect,
+    buffer: &mut StepBuffer<'a, C>,
+    spare: &'a mut Option<OutputOf<C>>,
+    (address, mut hand_off): (&ReturnAddress<'_>, HandOff<'_>),
+    work: &mut Work<'_>,
+) {
+    let mut visit = TypedVisit::new(buffer.object, Some(state));
+    let has_waited = matches!(effect, Effect::Waiting(..));
+    if !visit.run_invocation_apart(effect, buffer, spare, work) {
+        return;
+    }
+    if has_waited && buffer.is_over(effect) && buffer.result.caller.is_none() {
+        let mut locked = visit.locked();
+        locked.before_unlock(work);
+        if locked.returns(address, &mut hand_off, work) {
             return;
-        };
-        if has_waited && frame.is_over(effect) {
-            let mut locked = self.locked();
-            locked.before_unlock(work);
-            if locked.returns(address, &mut hand_off, work) {
-                return;
-            }
         }
-        frame.conclude(self, effect, reply, work);
     }
+    visit.conclude(effect, buffer, work);
+}
 
+/// The rest of a send whose only step has put out one send.
+#[inline(never)]
+fn pass_on<C: Object>(
+    state: Guard<'_, State<C>>,
+    buffer: &mut StepBuffer<'_, C>,
+    work: &mut Work<'_>,
+) {
+    if let Some(send) = buffer.last {
+        hand_off_send(
+            &mut TypedVisit::new(buffer.object, Some(state)),
+            send.get(),
+            work,
+        );
+        *buffer.last = None;
+    }
+}
+
+impl<C: Object> TypedVisit<'_, C> {
     /// R1: hands off the invocation's calls, and takes its steps, for as long as replies come at
-    /// once. Gives what is then left to conclude, or nothing if it waits for a call.
-    #[inline(never)]
-    fn run_invocation(
+    /// once. Tells whether `effect` is left to conclude, which it is unless a call is waited for.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run_invocation<'a>(
         &mut self,
-        mut effect: Effect,
-        frame: &mut Frame<'_, C>,
-        reply: &mut Packed<C::Ref>,
+        effect: &mut Effect,
+        buffer: &mut StepBuffer<'a, C>,
+        mut spare: &'a mut Option<OutputOf<C>>,
         work: &mut Work<'_>,
-    ) -> Option<Effect> {
-        // One place holds the reply while the next step fills the other.
-        let mut spare = None;
-        let (mut filled, mut empty) = (&mut frame.last, &mut spare);
-        let (object, result) = (self.object, &mut frame.result);
-        while let Effect::Waiting(wait, WaitKind::Call) = effect {
-            let call = filled.as_mut().expect("this wait has made a call").get();
+    ) -> bool {
+        while let Effect::Waiting(wait, WaitKind::Call) = *effect {
+            // One place holds the reply while the next step fills the other.
+            mem::swap(&mut buffer.last, &mut spare);
+            let call = spare.as_mut().expect("this wait has made a call");
             self.expects_reply = true;
-            let has_reply = hand_off_call(self, wait, call, result, work);
+            let has_reply = hand_off_call(self, wait, call, &mut buffer.result, work);
             self.expects_reply = false;
-            if !has_reply {
-                return None;
-            }
-            let why = Wakeup::Reply(result.branch, call.reply());
+            let reply = if has_reply { call.reply() } else { None };
+            let Some(reply) = reply else {
+                *spare = None;
+                return false;
+            };
+            let why = Wakeup::Reply(buffer.result.branch, reply);
             if self.locked().is_behind() {
                 take_early_reply(self, wait, why, work);
-                return None;
+                *spare = None;
+                return false;
             }
-            let mut buffer = StepBuffer {
-                object,
-                last: empty,
-                reply,
-                result,
-            };
-            effect = self.state().machine.wake(wait, why, &mut buffer);
-            *filled = None;
-            mem::swap(&mut filled, &mut empty);
+            // Copying an effect whole, just after it has been written in parts, would stall.
+            match self.state().machine.wake(wait, why, buffer) {
+                Effect::Ended => *effect = Effect::Ended,
+                next => *effect = next,
+            }
+            if let Some(call) = spare.take() {
+                call.retire();
+            }
         }
-        if spare.is_some() {
-            frame.last = spare;
-        }
-        Some(effect)
+        true
+    }
+
+    /// The one copy of [`Self::run_invocation`] for all but a client's call.
+    #[inline(never)]
+    fn run_invocation_apart<'a>(
+        &mut self,
+        effect: &mut Effect,
+        buffer: &mut StepBuffer<'a, C>,
+        spare: &'a mut Option<OutputOf<C>>,
+        work: &mut Work<'_>,
+    ) -> bool {
+        self.run_invocation(effect, buffer, spare, work)
+    }
+
+    #[inline(never)]
+    fn conclude(&mut self, effect: &Effect, buffer: &mut StepBuffer<'_, C>, work: &mut Work<'_>) {
+        let send: Option<&mut dyn AnyOutput> = match buffer.last {
+            Some(send) => Some(send.get()),
+            None => None,
+        };
+        conclude(self, effect, &mut buffer.result, send, buffer.reply, work);
+        *buffer.last = None;
+        debug_assert!(buffer.result.caller.is_none() && buffer.result.extras.is_none());
     }
 }
 
@@ -276,7 +274,7 @@ impl<'a, C: Object> Visit<'a> for TypedVisit<'a, C> {
         self.guard.is_some()
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn locked(&mut self) -> Locked<'_> {
         self.object.locked(self.state())
     }
@@ -294,23 +292,21 @@ impl<'a, C: Object> Visit<'a> for TypedVisit<'a, C> {
     }
 
     fn take(&mut self, input: Input<'_>, work: &mut Work<'_>) {
+        let (mut last, mut spare, mut reply) = (None, None, Packed(None));
         // The kernel, or the queue, says whose the call is.
-        let (tag, caller) = (Tag(0), CallerRef::Nobody(None));
-        let address = ReturnAddress { tag, caller };
-        let (mut frame, mut reply) = (Frame::new(&address), Packed(None));
-        let mut buffer = frame.buffer(self.object, &mut reply);
+        let result = StepResult::new(Tag(0), None);
+        let buffer = &mut *StepBuffer::new(self.object, &mut last, &mut reply, result);
         let machine = &mut self.state().machine;
-        let effect = match input {
+        let mut effect = match input {
             Input::Call(call, arrival, caller) => {
                 (buffer.result.caller, buffer.result.tag) = (Some(caller), arrival.tag);
-                let mut call = Some(PackedCall::<C::Ref>::open(call));
-                machine.call(&mut call, arrival, &mut buffer)
+                machine.call(&mut Some(PackedCall::<C::Ref>::open(call)), arrival, buffer)
             }
-            Input::Wake(wait, why) => machine.wake(wait, why, &mut buffer),
-            Input::Ready(ready) => machine.run(ready, &mut buffer),
+            Input::Wake(wait, why) => machine.wake(wait, why, buffer),
+            Input::Ready(ready) => machine.run(ready, buffer),
         };
-        if let Some(effect) = self.run_invocation(effect, &mut frame, &mut reply, work) {
-            frame.conclude(self, effect, &mut reply, work);
+        if self.run_invocation_apart(&mut effect, buffer, &mut spare, work) {
+            self.conclude(&effect, buffer, work);
         }
     }
 }

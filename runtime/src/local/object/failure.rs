@@ -57,7 +57,7 @@ impl Locked<'_> {
                     mut caller,
                     fault,
                 } => {
-                    end_wait(&mut caller, &self.header.runtime);
+                    end_wait(&mut caller.notes, &self.header.runtime);
                     self.answer(caller, tag, Err(fault), work);
                 }
                 Abandoned::Held(id, held, fault) => {
@@ -69,9 +69,8 @@ impl Locked<'_> {
         }
     }
 
-    /// Answers all unfinished calls with `Stopped`, and all later ones.
-    pub fn end(&mut self, reason: &str, work: &mut Work<'_>) {
-        let abandoned = self.ledger.end(&self.object.identity(), reason);
+    /// For an object whose machine has just ended.
+    pub(super) fn end(&mut self, abandoned: Vec<Abandoned<Caller>>, work: &mut Work<'_>) {
         self.abandon(abandoned, work);
         if let Some(queues) = &mut self.backlog.queues {
             queues.restarting_on = None;
@@ -84,11 +83,9 @@ impl Locked<'_> {
         self.ledger.begin_stop();
     }
 
-    /// Ends an object that is at rest, and tells whether it was. If not, `waker` is taken, and is
-    /// woken when it is.
-    pub fn stop(&mut self, waker: &mut Option<Waker>, work: &mut Work<'_>) -> bool {
+    /// If it is not, `waker` is taken, and is woken when it is.
+    pub fn is_at_rest(&mut self, waker: &mut Option<Waker>) -> bool {
         if !self.backlog.is_busy {
-            self.end("has been stopped", work);
             return true;
         }
         let stoppers = &mut self.queues().stoppers;

@@ -1,7 +1,7 @@
 //! The traits by which the rest of the runtime knows an object. They only pass on to shared code.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::AtomicU32;
 use std::task::{Poll, Waker};
 
 use super::{Header, LocalObject, Locked, TypedVisit, Visit, arrival, backlog};
@@ -54,7 +54,7 @@ impl<C: Object> Member for LocalObject<C> {
         self.me()
     }
 
-    fn place(&self) -> &AtomicUsize {
+    fn place(&self) -> &AtomicU32 {
         &self.header.place
     }
 
@@ -73,7 +73,9 @@ impl<C: Object> Member for LocalObject<C> {
     }
 
     fn end(&self, reason: &str, work: &mut Work<'_>) {
-        self.visit().locked().end(reason, work);
+        let mut visit = self.visit();
+        let abandoned = visit.state().machine.end(&self.name(), reason);
+        visit.locked().end(abandoned, work);
     }
 
     fn free(&self, work: &mut Work<'_>) {

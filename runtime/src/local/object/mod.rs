@@ -16,7 +16,7 @@ mod pending;
 mod restart;
 
 use std::collections::VecDeque;
-use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::AtomicU32;
 use std::sync::{Arc, Weak};
 use std::task::Waker;
 
@@ -25,7 +25,7 @@ use self::outbox::QueuedOutput;
 use self::restart::Restart;
 use super::shared::{ClientAnswers, Member, SHUT_DOWN, Shared};
 use crate::base::sync::{Guard, Mutex};
-use crate::base::{Identity, WaitId, after_unlock};
+use crate::base::{Identity, WaitId, after_unlock, fill};
 use crate::class::Object;
 use crate::kernel::{Arrival, Ledger, Machine, Ready};
 use crate::reference::{AnyCall, Caller, Protocol, Wakeup};
@@ -41,7 +41,9 @@ pub struct Header {
     pub runtime: Arc<Shared>,
     number: u64,
     /// Its place in the runtime's list.
-    place: AtomicUsize,
+    place: AtomicU32,
+    /// The runtime's, which every step asks for.
+    checks: bool,
 }
 
 pub struct State<C: Object> {
@@ -128,7 +130,7 @@ impl<'a, C: Object> TypedVisit<'a, C> {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn state(&mut self) -> &mut State<C> {
         if self.guard.is_none() {
             self.lock();
@@ -148,7 +150,13 @@ impl<C: Object> SenderGuard for TypedVisit<'_, C> {
     }
 
     fn come_back(&mut self) -> bool {
-        self.expects_reply && self.try_lock()
+        if self.expects_reply
+            && let Some(guard) = self.object.state.try_lock()
+        {
+            fill(&mut self.guard, guard);
+            return true;
+        }
+        false
     }
 }
 
@@ -158,7 +166,8 @@ impl<C: Object> LocalObject<C> {
             header: Header {
                 runtime: Arc::clone(runtime),
                 number: runtime.next_number(),
-                place: AtomicUsize::new(0),
+                place: AtomicU32::new(0),
+                checks: runtime.checks,
             },
             me: me.clone(),
             state: Mutex::new(State {

@@ -57,6 +57,7 @@ impl QueuedOutput {
     }
 }
 
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn hand_off_send(
     visit: &mut dyn Visit<'_>,
     send: &mut dyn AnyOutput,
@@ -71,9 +72,7 @@ pub(super) fn hand_off_send(
         work.unnest(weight);
     }
     if visit.is_locked() {
-        let mut locked = visit.locked();
-        locked.queue_send(send.boxed(), work);
-        locked.before_unlock(work);
+        visit.locked().queue_last_send(send, work);
     }
 }
 
@@ -137,6 +136,12 @@ impl Locked<'_> {
     /// S2: each send begins a thread.
     pub(super) fn queue_send(&mut self, send: Box<dyn AnyOutput>, work: &mut Work<'_>) {
         self.queue(Outgoing::Call(send, None), scope::fresh_tag(), work);
+    }
+
+    #[inline(never)]
+    fn queue_last_send(&mut self, send: &mut dyn AnyOutput, work: &mut Work<'_>) {
+        self.queue_send(send.boxed(), work);
+        self.before_unlock(work);
     }
 
     /// The step's last output, after which the object is ready to be unlocked.

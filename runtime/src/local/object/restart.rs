@@ -69,7 +69,7 @@ impl<C: Object, F: FnMut() -> C + Send + 'static> Restart for Factory<C, F> {
                 Err(fault) => {
                     work.report(&runtime.scheduler, Report::Fault(fault));
                     work.discard(self);
-                    return visit.locked().end("has failed", work);
+                    return object.end("has failed", work);
                 }
             };
             let mut locked = visit.locked();

@@ -1,6 +1,6 @@
 //! The list of a runtime's objects.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
 
 use slab::Slab;
@@ -18,7 +18,7 @@ pub trait Member: AnyObject {
     fn share_member(&self) -> Arc<dyn Member>;
 
     /// Its place in the list. Used only under the list's lock.
-    fn place(&self) -> &AtomicUsize;
+    fn place(&self) -> &AtomicU32;
 
     /// What keeps a call out, if it is still held.
     fn hold(&self, id: HeldId) -> Option<Hold>;
@@ -46,20 +46,22 @@ pub trait Member: AnyObject {
 pub struct Members(Mutex<Slab<Weak<dyn Member>>>);
 
 impl Members {
-    pub fn add(&self, member: Weak<dyn Member>, place: &AtomicUsize) {
+    pub fn add(&self, member: Weak<dyn Member>, place: &AtomicU32) {
         let mut list = self.0.lock();
-        place.store(list.insert(member), Relaxed);
+        place.store(list.insert(member) as u32, Relaxed);
     }
 
-    pub fn remove(&self, place: &AtomicUsize) {
+    pub fn remove(&self, place: &AtomicU32) {
         // Dropped last, since one of these may be the last reference by then.
         let mut moved = Vec::new();
         let mut list = self.0.lock();
-        list.remove(place.load(Relaxed));
+        list.remove(place.load(Relaxed) as usize);
         if is_sparse(list.len(), list.capacity()) {
             // One that is being dropped stays, and compacts the rest when it gets here.
             list.compact(|member, _, to| {
-                let member = member.upgrade().inspect(|it| it.place().store(to, Relaxed));
+                let member = member
+                    .upgrade()
+                    .inspect(|it| it.place().store(to as u32, Relaxed));
                 member.map(|member| moved.push(member)).is_some()
             });
         }
