@@ -58,7 +58,9 @@ impl Jobs {
             .or_else(|| (others.iter_mut().take(last as usize)).find_map(VecDeque::pop_front));
         if job.is_none() && self.queues.iter().all(VecDeque::is_empty) {
             // Nothing frees the queues when the thread ends.
-            self.queues = [const { VecDeque::new() }; 3];
+            for queue in self.queues.iter_mut().filter(|it| it.capacity() > 0) {
+                *queue = VecDeque::new();
+            }
             with_thread(|thread| thread.has_jobs.set(false));
         }
         job

@@ -118,23 +118,6 @@ pub struct Notes {
     pub timer: Option<TimerKey>,
 }
 
-impl Notes {
-    /// For the call that `work` is delivering. `unstarted` is its thread, if it has not started.
-    pub fn new(unstarted: Option<Tag>, now: Instant, work: &mut Work<'_>) -> Self {
-        Self {
-            since: now,
-            trace: work.trace(),
-            deadline: unstarted.and_then(|tag| now.checked_add(work.timeout_of(tag)?)),
-            awaits: None,
-            timer: None,
-        }
-    }
-
-    pub fn is_overdue(&self, clock: &Scheduler) -> bool {
-        (self.deadline).is_some_and(|deadline| clock.executor.now() > deadline)
-    }
-}
-
 impl Caller {
     #[inline]
     pub fn new(reply_to: ReplyTo) -> Self {
@@ -144,14 +127,22 @@ impl Caller {
 
     /// F5, by the clock of the runtime that has been called.
     pub fn is_overdue(&self, clock: &Scheduler) -> bool {
-        self.notes.as_ref().is_some_and(|it| it.is_overdue(clock))
+        let deadline = self.notes.as_ref().and_then(|it| it.deadline);
+        deadline.is_some_and(|deadline| clock.executor.now() > deadline)
     }
 
-    /// Its notes, which are begun if the call comes to rest for the first time.
+    /// Its notes, which are begun if the call comes to rest for the first time. `unstarted` is its
+    /// thread, if it has not started.
     pub fn note(&mut self, unstarted: Option<Tag>, work: &mut Work<'_>) -> &mut Notes {
         (self.notes).get_or_insert_with(|| {
             let now = (work.clock).unwrap_or_else(|| work.scheduler.executor.now());
-            Box::new(Notes::new(unstarted, now, work))
+            Box::new(Notes {
+                since: now,
+                trace: work.trace(),
+                deadline: unstarted.and_then(|tag| now.checked_add(work.timeout_of(tag)?)),
+                awaits: None,
+                timer: None,
+            })
         })
     }
 

@@ -1,8 +1,10 @@
 //! One or more tests for each rule of `docs/semantics.md`, named after it, on the local runtime.
 
+mod a_logger;
 mod at_once;
 mod deadlines;
 mod deadlocks;
+mod destructors;
 mod exclusion;
 mod faults;
 mod field_reports;
@@ -12,4 +14,5 @@ mod predicates;
 mod scale;
 mod scheduling;
 mod threads;
+mod waiting;
 mod world;

@@ -1,89 +1,12 @@
-//! Seeing inside: spans and events, the report of pending calls, and the recorder.
+//! Seeing inside: the report of pending calls, and the recorder.
 
-use std::fmt::Debug;
-use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use stdgen_runtime::{PendingStatus, Recorder, Runtime};
-use tracing::field::Field;
-use tracing::span::{Attributes, Id};
-use tracing::{Event, Instrument, Subscriber};
-use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
-use tracing_subscriber::registry::LookupSpan;
 
 use crate::faults::worker;
 use crate::scale::bank::Bank;
 use crate::world::{World, assert_mentions, begin};
-
-/// Writes each new span and each event as the path of spans that leads to it.
-#[derive(Clone, Default)]
-struct Paths(Arc<Mutex<Vec<String>>>);
-
-struct Path(String);
-
-fn words(record: impl FnOnce(&mut dyn tracing::field::Visit), wanted: &[&str]) -> String {
-    let mut words = Vec::new();
-    record(&mut |field: &Field, value: &dyn Debug| {
-        if wanted.contains(&field.name()) {
-            words.push(format!("{value:?}").replace('"', ""));
-        }
-    });
-    words.join(".")
-}
-
-impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Paths {
-    fn on_new_span(&self, attributes: &Attributes<'_>, id: &Id, context: Context<'_, S>) {
-        let span = context.span(id).unwrap();
-        let parent = span
-            .parent()
-            .map(|it| it.extensions().get::<Path>().unwrap().0.clone());
-        let own = words(|it| attributes.record(it), &["object", "service"]);
-        let path = parent.map_or_else(|| span.name().to_owned(), |it| format!("{it} > {own}"));
-        self.0.lock().unwrap().push(path.clone());
-        span.extensions_mut().insert(Path(path));
-    }
-
-    fn on_event(&self, event: &Event<'_>, context: Context<'_, S>) {
-        let span = context.event_span(event).unwrap();
-        let message = words(|it| event.record(it), &["message"]);
-        let path = format!("{}: {message}", span.extensions().get::<Path>().unwrap().0);
-        self.0.lock().unwrap().push(path);
-    }
-}
-
-#[tokio::test]
-async fn spans_follow_a_thread_across_objects_and_carry_its_events() {
-    // With one subscriber only, tracing would cache the verdict of another test's thread, which has none.
-    let _second = tracing::Dispatch::new(tracing_subscriber::registry());
-    let paths = Paths::default();
-    let _listening =
-        tracing::subscriber::set_default(tracing_subscriber::registry().with(paths.clone()));
-    let mut world = World::new();
-    let (a, b) = (worker(&world), worker(&world));
-    let run = async {
-        let slow = begin(a.slow(world.outside(), 1));
-        let held = begin(a.work(2));
-        world.answer(1).await;
-        assert_eq!((slow.await, held.await), (Ok(1), Ok(())));
-        a.delegate(b).await.unwrap_err();
-    };
-    run.instrument(tracing::info_span!("request")).await;
-
-    let fault = "fault: `Worker#3.never` at its start: no transition is enabled";
-    let expected = [
-        "request",
-        "request > Worker#2.slow",
-        "request > Worker#2.slow > Outside#1.ask",
-        "request > Worker#2.work",
-        "request > Worker#2.work: held by slow in Asking",
-        "request > Worker#2.work: released",
-        "request > Worker#2.delegate",
-        "request > Worker#2.delegate > Worker#3.never",
-        &format!("request > Worker#2.delegate > Worker#3.never: {fault}"),
-        &format!("request > Worker#2.delegate: {fault}"),
-    ];
-    assert_eq!(*paths.0.lock().unwrap(), expected);
-}
 
 #[tokio::test(start_paused = true)]
 async fn the_pending_report_gives_state_age_callee_and_blockers() {

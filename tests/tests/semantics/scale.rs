@@ -14,7 +14,7 @@ use spec::{Depot, Link, Purse, Sink, Source};
 #[services("../../specs/bank.std")]
 pub mod bank {}
 
-fn on_a_small_stack(test: impl FnOnce() + Send + 'static) {
+pub fn on_a_small_stack(test: impl FnOnce() + Send + 'static) {
     let small = thread::Builder::new().stack_size(256 * 1024);
     small.spawn(test).unwrap().join().unwrap();
 }
@@ -93,7 +93,9 @@ fn f8_senders_that_outrun_a_receiver_leave_a_bounded_number_of_messages() {
         (0..25_000).map(alive_after_one).max().unwrap()
     });
     runtime.idle().wait().unwrap();
-    // Beside both objects' limits, each thread and worker has a budget of refusals to report.
+    // Beside both objects' limits there are the refused sends, which reach the observer only when
+    // the turn that found them ends (R6). A turn is 64 steps for a client and 512 for a worker (R2),
+    // and all of them can be in one at once. So the bound does not grow with the sends.
     let bound = 2 * LIMIT + THREADS * 64 + workers * 512;
     assert!(peaks.iter().all(|&peak| peak <= bound), "{peaks:?}");
     assert!(refused.load(Ordering::Relaxed) > 0);
@@ -183,5 +185,5 @@ fn h6_a_million_payments_in_one_direction_raise_no_deadlock() {
 
 #[test]
 fn h6_a_million_payments_in_random_directions_are_all_answered() {
-    pay_around(|_| {});
+    assert!(pay_around(|_| {}) > 0, "no circle has formed");
 }

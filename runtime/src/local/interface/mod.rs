@@ -111,7 +111,7 @@ impl<P: Attach<T>, T: Send + Sync + 'static> Addressee for Attached<P, T> {
     }
 
     fn poll_answer(&self, tag: Tag, slot: Slot<'_>, waker: &Waker) -> Poll<Result<(), Fault>> {
-        self.port.poll_answer(tag, slot, waker)
+        self.port.runtime.answers.poll(tag, slot, waker)
     }
 
     fn cancel(&self, tag: Tag) -> bool {

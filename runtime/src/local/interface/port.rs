@@ -4,32 +4,30 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::task::{Context, Poll, Waker};
+use std::task::{Context, Poll};
 
 use crate::base::scope::{self, Inside, Scope};
-use crate::base::sync::Mutex;
 use crate::base::text::panic_text;
 use crate::base::{Fault, FaultKind, Identity, Origin, Report, Tag, timed_out};
 use crate::kernel::overloaded;
-use crate::local::shared::{ClientAnswers, RunningCall, Shared, trace};
+use crate::local::shared::{RunningCall, Shared, trace};
 use crate::reference::{
-    AnyCall, Caller, CallerRef, IncomingAnswer, Notes, Payload, ReplyTo, ReturnAddress, Slot,
+    AnyCall, Caller, CallerRef, IncomingAnswer, Payload, ReplyTo, ReturnAddress, Service,
 };
-use crate::schedule::{HandOff, Task, Work};
+use crate::schedule::{HandOff, Task, Trace, Work};
 
 pub(super) struct Port {
     pub runtime: Arc<Shared>,
     pub identity: Identity,
     /// F8
     running: AtomicUsize,
-    answers: Mutex<ClientAnswers>,
 }
 
 /// What a call's task keeps of it. The rest is in the runtime's list of running calls.
 pub(super) struct Served {
     tag: Tag,
-    service: &'static str,
-    notes: Notes,
+    service: &'static Service,
+    trace: Trace,
     is_for_client: bool,
     has_waited: bool,
     is_answered: bool,
@@ -41,7 +39,6 @@ impl Port {
             runtime: Arc::clone(runtime),
             identity: runtime.identity(name, runtime.next_number()),
             running: AtomicUsize::new(0),
-            answers: Mutex::default(),
         }
     }
 
@@ -71,13 +68,11 @@ impl Port {
             return Err(fault);
         }
         let is_for_client = matches!(address.caller, CallerRef::Client);
-        if is_for_client {
-            runtime.running.awaited.fetch_add(1, Relaxed);
-        }
         let listed = RunningCall {
             interface: self.identity.clone(),
             service,
             since,
+            deadline: work.timeout_of(tag).and_then(|it| since.checked_add(it)),
             reply_to: caller.reply_to,
             has_started: false,
             waker: None,
@@ -85,8 +80,8 @@ impl Port {
         runtime.running.insert(tag, listed);
         Ok(Served {
             tag,
-            service,
-            notes: Notes::new(Some(tag), since, work),
+            service: call.service(),
+            trace: work.trace(),
             is_for_client,
             has_waited: false,
             is_answered: false,
@@ -109,14 +104,19 @@ impl Port {
 
     /// F5: a client's call does not start once it has been dropped, or its deadline has passed.
     pub fn start(&self, served: &Served) -> Result<(), Fault> {
-        let (runtime, start) = (&self.runtime, |it: &mut RunningCall| it.has_started = true);
-        let is_wanted = !served.is_for_client
-            || !served.notes.is_overdue(&runtime.scheduler)
-                && runtime.running.with(served.tag, start).is_some();
-        match is_wanted {
+        let runtime = &self.runtime;
+        let start = || {
+            let now = runtime.scheduler.executor.now();
+            runtime.running.with(served.tag, |it| {
+                // From here on the task answers it, one way or the other.
+                it.has_started = true;
+                it.deadline.is_none_or(|deadline| now <= deadline)
+            })
+        };
+        match !served.is_for_client || start() == Some(true) {
             true => Ok(()),
             false => Err(timed_out(
-                format_args!("{}", self.name(served.service)),
+                format_args!("{}", self.name(served.service.name)),
                 false,
             )),
         }
@@ -138,14 +138,14 @@ impl Port {
         };
         let polled = scope::inside(inside, || {
             let _interface = scope::enter(Scope::Interface);
-            (served.notes.trace).serve(|| catch_unwind(AssertUnwindSafe(|| code.poll(context))))
+            (served.trace).serve(|| catch_unwind(AssertUnwindSafe(|| code.poll(context))))
         });
         match polled {
             Ok(Poll::Ready(())) => return Poll::Ready(Ok(())),
             Ok(Poll::Pending) => {}
             // F3
             Err(panic) => {
-                let message = format!("{} {}", self.name(served.service), panic_text(&*panic));
+                let message = format!("{} {}", self.name(served.service.name), panic_text(&*panic));
                 return Poll::Ready(Err(Fault::in_doubt(FaultKind::Panicked, message)));
             }
         }
@@ -160,7 +160,7 @@ impl Port {
     }
 
     fn cut_off(&self, served: &Served) -> Fault {
-        let name = self.name(served.service);
+        let name = self.name(served.service.name);
         (self
             .runtime
             .not_accepting(format_args!("{name} was cut off")))
@@ -180,7 +180,7 @@ impl Port {
         };
         self.running.fetch_sub(1, Relaxed);
         Work::worker(&runtime.scheduler, task).run(|work| {
-            work.switch_to(std::mem::take(&mut served.notes.trace));
+            work.switch_to(std::mem::take(&mut served.trace));
             let (caller, from) = (Caller::new(reply_to), &self.identity);
             if runtime.is_observed(work) {
                 runtime.tell_answer((from.clone(), tag), &caller, answer.as_deref(), work);
@@ -192,7 +192,9 @@ impl Port {
                 }
                 (ReplyTo::Client, answer) => {
                     let answer = answer.map(Payload::boxed);
-                    (self.answers.lock()).answer(tag, answer, &runtime.scheduler, work);
+                    runtime
+                        .answers
+                        .answer(tag, answer, &runtime.scheduler, work);
                 }
                 (ReplyTo::Nobody, Err(fault)) => {
                     work.report(&runtime.scheduler, Report::Fault(fault))
@@ -212,26 +214,20 @@ impl Port {
         self.answer(served, Err(fault), task);
     }
 
-    pub fn poll_answer(&self, tag: Tag, slot: Slot<'_>, waker: &Waker) -> Poll<Result<(), Fault>> {
-        let answer = ClientAnswers::poll(slot, waker, &mut |it| self.answers.lock().take(tag, it));
-        if answer.is_ready() {
-            self.runtime.running.awaited.fetch_sub(1, Relaxed);
-        }
-        answer
-    }
-
     /// F5
     pub fn cancel(&self, tag: Tag) -> bool {
-        let (running, scheduler) = (&self.runtime.running, &self.runtime.scheduler);
-        let is_withdrawn = Work::new(scheduler, None).run(|work| {
-            if running.remove_if(tag, |it| !it.has_started).is_none() {
-                return self.answers.lock().abandon(tag, scheduler, work);
+        let runtime = &self.runtime;
+        Work::new(&runtime.scheduler, None).run(|work| {
+            if runtime
+                .running
+                .remove_if(tag, |it| !it.has_started)
+                .is_none()
+            {
+                return runtime.answers.abandon(tag, &runtime.scheduler, work);
             }
             self.running.fetch_sub(1, Relaxed);
-            self.answers.lock().forget(tag, work);
+            runtime.answers.forget(tag, work);
             true
-        });
-        running.awaited.fetch_sub(1, Relaxed);
-        is_withdrawn
+        })
     }
 }

@@ -1,15 +1,12 @@
 //! How messages get into an object, when they cannot go the express way.
 
-use super::backlog::{Incoming, enqueue};
+use super::backlog::{Incoming, enqueue, help_with_inbox};
 use super::{Header, Input, Locked, Visit};
 use crate::base::{Fault, FaultKind, Identity, Origin, Tag, scope};
 use crate::kernel::Arrival;
-use crate::local::shared::{Member, trace};
-use crate::reference::{
-    AnyCall, CallInTransit, Caller, IncomingAnswer, Protocol, ReturnAddress, Started, Wakeup,
-    message::service_name,
-};
-use crate::schedule::{Client, HandOff, Work};
+use crate::local::shared::trace;
+use crate::reference::{AnyCall, Caller, IncomingAnswer, ReturnAddress, Started, Wakeup};
+use crate::schedule::{Client, Work};
 
 impl Locked<'_> {
     /// Accepts a call, if nothing at all stands between it and the kernel.
@@ -100,21 +97,6 @@ pub(super) fn from_client(
     })
 }
 
-/// R6: a subscriber makes a call's span, so the sender must be unlocked. Tells whether it is.
-#[cold]
-pub(super) fn open_span<P: Protocol>(
-    object: &dyn Member,
-    transit: &CallInTransit<P>,
-    address: &ReturnAddress<'_>,
-    hand_off: &HandOff<'_>,
-    work: &mut Work<'_>,
-) -> bool {
-    if let (None, Some(call)) = (&hand_off.0, &transit.call) {
-        trace::open_span(&object.identity(), service_name::<P>(call), address, work);
-    }
-    hand_off.0.is_none()
-}
-
 pub(super) fn from_object(
     visit: &mut dyn Visit<'_>,
     call: Box<dyn AnyCall>,
@@ -123,12 +105,43 @@ pub(super) fn from_object(
 ) {
     let (mut locked, caller) = (visit.locked(), address.caller.to_caller());
     match locked.accept(&*call, address, Origin::Object) {
+        Ok(arrival) if work.is_logged => {
+            take_logged_call(visit, (call, arrival, caller), address, work)
+        }
         Ok(arrival) => take_call(visit, call, arrival, caller, work),
         Err(fault) => {
             locked.refuse(call, caller, address.tag, fault, work);
             locked.before_unlock(work);
         }
     }
+}
+
+/// R6: the subscriber makes the call's span with no lock held. S4: meanwhile the inbox keeps its place.
+#[cold]
+fn take_logged_call(
+    visit: &mut dyn Visit<'_>,
+    (call, arrival, mut caller): (Box<dyn AnyCall>, Arrival, Caller),
+    address: &ReturnAddress<'_>,
+    work: &mut Work<'_>,
+) {
+    let (senders, service) = (work.trace(), call.service().name);
+    caller.note(None, work);
+    let mut locked = visit.locked();
+    (locked.queues().inbox).push_back(Incoming::Call(call, arrival, caller));
+    locked.before_unlock(work);
+    visit.unlock();
+    trace::open_span(&visit.object().identity(), service, address, work);
+    // If another OS thread has taken it by now, it runs in its sender's span.
+    let mut locked = visit.locked();
+    let queued = (locked.queues().inbox.iter_mut().rev()).find_map(|message| match message {
+        Incoming::Call(_, it, caller) if it.tag == arrival.tag => caller.notes.as_mut(),
+        _ => None,
+    });
+    if let Some(notes) = queued {
+        notes.trace = work.trace();
+    }
+    help_with_inbox(visit, work);
+    work.switch_to(senders);
 }
 
 fn take_call(

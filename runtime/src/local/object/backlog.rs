@@ -57,7 +57,12 @@ impl Locked<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn before_unlock(&mut self, work: &mut Work<'_>) {
         let mut is_busy = self.ledger.load() > 0;
-        if self.backlog.queues.is_some() || !self.ledger.is_settled() {
+        let mut is_quiet = self.ledger.is_settled();
+        if let Some(it) = &self.backlog.queues {
+            is_busy |= it.is_taken_on || it.restarting_on.is_some();
+            is_quiet &= it.inbox.is_empty() && it.outbox.is_empty() && it.stoppers.is_empty();
+        }
+        if !is_quiet {
             is_busy = self.reborrow().see_to_queues(is_busy, work);
         }
         if is_busy != self.backlog.is_busy {
@@ -74,16 +79,15 @@ impl Locked<'_> {
 
     /// Tells whether the object is busy.
     #[inline(never)]
-    fn see_to_queues(mut self, has_load: bool, work: &mut Work<'_>) -> bool {
-        if self.has_backlog() && !std::mem::replace(&mut self.queues().is_taken_on, true) {
-            work.take_on(self.object.share());
+    fn see_to_queues(mut self, is_busy: bool, work: &mut Work<'_>) -> bool {
+        if self.has_backlog() {
+            if !std::mem::replace(&mut self.queues().is_taken_on, true) {
+                work.take_on(self.object.share());
+            }
+            return true;
         }
-        let Some(queues) = &mut self.backlog.queues else {
-            return has_load;
-        };
-        let is_busy = has_load || queues.is_taken_on || queues.restarting_on.is_some();
-        while !is_busy && let Some(stopper) = queues.stoppers.pop() {
-            work.wake(stopper);
+        if !is_busy && let Some(queues) = &mut self.backlog.queues {
+            queues.stoppers.drain(..).for_each(|it| work.wake(it));
         }
         is_busy
     }
@@ -116,24 +120,29 @@ impl Locked<'_> {
     }
 }
 
-/// Whoever adds to a backlog runs at least one message of it, so that a fast sender cannot make it
-/// grow.
 pub(super) fn enqueue(visit: &mut dyn Visit<'_>, message: Incoming, work: &mut Work<'_>) {
+    visit.locked().queues().inbox.push_back(message);
+    let senders = work.trace();
+    help_with_inbox(visit, work);
+    work.switch_to(senders);
+}
+
+/// Whoever adds to a backlog runs at least one message of it, so that a fast sender cannot make it
+/// grow. Unlocks afterwards.
+pub(super) fn help_with_inbox(visit: &mut dyn Visit<'_>, work: &mut Work<'_>) {
     work.note_rest();
     let mut locked = visit.locked();
-    locked.queues().inbox.push_back(message);
     let has_room = locked.queues().inbox.len() < SPREAD_DEPTH
         && locked.queued() + locked.ledger.load() < locked.header.runtime.limit / 2;
     if work.is_spreading && has_room {
-        return locked.before_unlock(work);
+        locked.before_unlock(work);
+    } else {
+        take_next(visit, work);
     }
-    let senders = work.trace();
-    take_next(visit, work);
     if !work.is_spreading {
         catch_up(visit, work);
     }
     visit.unlock();
-    work.switch_to(senders);
 }
 
 /// Runs freed calls and the inbox for as long as the budget allows, and counts the steps.
@@ -159,7 +168,6 @@ fn take_next(visit: &mut dyn Visit<'_>, work: &mut Work<'_>) {
     }
     let mut locked = visit.locked();
     let scheduler = &locked.header.runtime.scheduler;
-    let is_restarting = locked.queues().restarting_on.is_some();
     if let Some(ready @ Ready::Held(id)) = locked.ledger.next_ready() {
         match locked.release_held(id, work) {
             true => visit.take(Input::Ready(ready), work),
@@ -167,6 +175,7 @@ fn take_next(visit: &mut dyn Visit<'_>, work: &mut Work<'_>) {
         }
         return visit.unlock();
     }
+    let is_restarting = locked.queues().restarting_on.is_some();
     match locked.queues().inbox.pop_front_if(|_| !is_restarting) {
         Some(Incoming::Call(call, arrival, caller)) if caller.is_overdue(scheduler) => {
             let fault = overdue(&locked.object.identity(), &*call);

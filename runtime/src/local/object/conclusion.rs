@@ -210,7 +210,9 @@ impl Locked<'_> {
             }
             (ReplyTo::Client, answer) => {
                 let answer = answer.map(Payload::boxed);
-                (self.queues().answers).answer(tag, answer, &runtime.scheduler, work);
+                runtime
+                    .answers
+                    .answer(tag, answer, &runtime.scheduler, work);
             }
             (ReplyTo::Nobody, Err(fault)) => work.report(&runtime.scheduler, Report::Fault(fault)),
             (ReplyTo::Nobody, Ok(_)) => {}

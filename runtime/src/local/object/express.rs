@@ -63,14 +63,11 @@ impl<C: Object> Endpoint<C::Ref> for LocalObject<C> {
         mut hand_off: HandOff<'_>,
         work: &mut Work<'_>,
     ) {
-        if work.is_logged && !arrival::open_span(self, transit, address, &hand_off, work) {
-            return;
-        }
         let Some(mut state) = hand_off.lock(&self.state) else {
             return;
         };
         let arrival = self.locked(&mut state).express(address.tag, Origin::Object);
-        let (Some(arrival), false) = (arrival, work.is_spreading) else {
+        let (Some(arrival), false) = (arrival, work.is_spreading || work.is_logged) else {
             let call = PackedCall::<C::Ref>::take(&mut transit.call);
             return arrival::from_object(
                 &mut TypedVisit::new(self, Some(state)),

@@ -20,7 +20,7 @@ impl Locked<'_> {
                 let (runtime, object) = (self.header.runtime.clone(), self.object.share_member());
                 work.defer(move |work| runtime.detector.check(tag, object, id, work));
             }
-            ReplyTo::Client => self.queues().answers.note_held(tag, id),
+            ReplyTo::Client => self.header.runtime.answers.note_held(tag, id),
             ReplyTo::Nobody => {}
         }
         self.note_held(id, work, |it| {
@@ -93,10 +93,10 @@ impl Locked<'_> {
                 let name = (self.object.identity(), call.service().name, tag);
                 runtime.note(name, &caller, "withdrawn".to_owned(), work);
                 work.discard(call);
-                self.queues().answers.forget(tag, work);
+                runtime.answers.forget(tag, work);
                 true
             }
-            None => (self.queues().answers).abandon(tag, &runtime.scheduler, work),
+            None => runtime.answers.abandon(tag, &runtime.scheduler, work),
         };
         self.before_unlock(work);
         is_withdrawn
@@ -104,10 +104,10 @@ impl Locked<'_> {
 
     /// Takes back a client's call that has not started.
     fn withdraw(&mut self, tag: Tag) -> Option<(Box<dyn AnyCall>, Caller)> {
-        if let Some(id) = self.queues().answers.held(tag) {
+        if let Some(id) = self.header.runtime.answers.held(tag) {
             return self.ledger.withdraw(id).map(|it| (it.call, it.caller));
         }
-        let inbox = &mut self.queues().inbox;
+        let inbox = &mut self.backlog.queues.as_mut()?.inbox;
         let position = inbox.iter().rposition(|message| {
             matches!(message, Incoming::Call(_, it, caller) if it.tag == tag && !caller.is_object())
         })?;

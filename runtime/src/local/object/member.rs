@@ -8,7 +8,7 @@ use super::{Header, LocalObject, Locked, TypedVisit, Visit, arrival, backlog};
 use crate::base::{Fault, HeldId, Identity, Tag, WaitId};
 use crate::class::Object;
 use crate::kernel::Hold;
-use crate::local::shared::{ClientAnswers, Member};
+use crate::local::shared::Member;
 use crate::observe::PendingCall;
 use crate::reference::{Addressee, AnyObject, IncomingAnswer, ReplyTo, Slot, Wakeup};
 use crate::schedule::{Backlog, HandOff, Scheduled, Scheduler, Work};
@@ -82,10 +82,6 @@ impl<C: Object> Member for LocalObject<C> {
         work.discard(Box::new(self.visit().state().machine.abandon_attributes()));
     }
 
-    fn owes_answers(&self) -> bool {
-        self.visit().locked().owes_answers()
-    }
-
     fn pending(&self) -> Vec<PendingCall> {
         self.visit().locked().pending()
     }
@@ -101,25 +97,12 @@ impl<C: Object> Addressee for LocalObject<C> {
     }
 
     fn poll_answer(&self, tag: Tag, slot: Slot<'_>, waker: &Waker) -> Poll<Result<(), Fault>> {
-        poll_answer(&mut self.visit(), tag, slot, waker)
+        self.header.runtime.answers.poll(tag, slot, waker)
     }
 
     fn cancel(&self, tag: Tag) -> bool {
         cancel(&mut self.visit(), &self.header, tag)
     }
-}
-
-fn poll_answer(
-    visit: &mut dyn Visit<'_>,
-    tag: Tag,
-    slot: Slot<'_>,
-    waker: &Waker,
-) -> Poll<Result<(), Fault>> {
-    ClientAnswers::poll(slot, waker, &mut |waker| {
-        let answer = visit.locked().queues().answers.take(tag, waker);
-        visit.unlock();
-        answer
-    })
 }
 
 fn cancel(visit: &mut dyn Visit<'_>, header: &Header, tag: Tag) -> bool {
@@ -134,9 +117,5 @@ impl Locked<'_> {
     fn waits_for_ever(&self, wait: WaitId) -> Option<ReplyTo> {
         let waiter = self.ledger.waiter(wait).filter(|it| !it.wait.times_out)?;
         Some(waiter.caller.reply_to.clone())
-    }
-
-    fn owes_answers(&self) -> bool {
-        (self.backlog.queues.as_ref()).is_some_and(|it| !it.answers.is_empty())
     }
 }

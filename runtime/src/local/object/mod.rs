@@ -23,7 +23,7 @@ use std::task::Waker;
 use self::backlog::Incoming;
 use self::outbox::QueuedOutput;
 use self::restart::Restart;
-use super::shared::{ClientAnswers, Member, SHUT_DOWN, Shared};
+use super::shared::{Member, SHUT_DOWN, Shared};
 use crate::base::sync::{Guard, Mutex};
 use crate::base::{Identity, WaitId, after_unlock, fill};
 use crate::class::Object;
@@ -70,7 +70,6 @@ struct Queues {
     in_flight: usize,
     /// Whether some work or a task has taken on the backlog.
     is_taken_on: bool,
-    answers: ClientAnswers,
     /// Those who wait in `stop` for the object to come to rest.
     stoppers: Vec<Waker>,
     restart: Option<Box<dyn Restart>>,

@@ -1,12 +1,14 @@
-//! Answers for clients whose calls did not finish at once.
+//! Answers for clients whose calls did not finish at once, by the tags of those calls.
 //!
-//! They wait under the lock of whatever was called, so a call needs no channel of its own.
+//! A call thus needs no channel of its own, and its client does not lock the object again. The
+//! shards' locks may be taken under an object's.
 
 use std::sync::Arc;
 use std::task::{Poll, Waker};
 
 use hashbrown::hash_map::Entry;
 
+use crate::base::sync::{Mutex, Sharded};
 use crate::base::table::{HashMap, trim};
 use crate::base::{Fault, FaultKind, HeldId, Tag, unwanted};
 use crate::reference::{BoxedAnswer, Slot};
@@ -20,83 +22,79 @@ enum Status {
 }
 
 #[derive(Default)]
-pub struct ClientAnswers(HashMap<Tag, Status>);
+pub struct ClientAnswers(Sharded<Mutex<HashMap<Tag, Status>>>);
 
 impl ClientAnswers {
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.0.iter().all(|shard| shard.lock().is_empty())
     }
 
-    pub fn note_held(&mut self, tag: Tag, id: HeldId) {
-        if let Status::Waiting(_, held) = self.0.entry(tag).or_insert(Status::Waiting(None, None)) {
+    pub fn note_held(&self, tag: Tag, id: HeldId) {
+        let mut calls = self.0.get(tag.lane()).lock();
+        if let Status::Waiting(_, held) = calls.entry(tag).or_insert(Status::Waiting(None, None)) {
             *held = Some(id);
         }
     }
 
     /// Where the call was held, if it ever was.
     pub fn held(&self, tag: Tag) -> Option<HeldId> {
-        match self.0.get(&tag)? {
+        match self.0.get(tag.lane()).lock().get(&tag)? {
             Status::Waiting(_, held) => *held,
             Status::Answered(_) | Status::Abandoned => None,
         }
     }
 
-    /// For a call that has been withdrawn.
-    pub fn forget(&mut self, tag: Tag, work: &mut Work<'_>) {
-        if let Some(Status::Waiting(Some(waker), _)) = self.0.remove(&tag) {
+    /// For a call that has been withdrawn, or whose answer has been seen to.
+    pub fn forget(&self, tag: Tag, work: &mut Work<'_>) {
+        let mut calls = self.0.get(tag.lane()).lock();
+        if let Some(Status::Waiting(Some(waker), _)) = calls.remove(&tag) {
             work.discard(Box::new(waker));
         }
-        trim(&mut self.0);
+        trim(&mut calls);
     }
 
+    /// F1. The observer of `scheduler` gets an answer whose client is gone.
     pub fn answer(
-        &mut self,
+        &self,
         tag: Tag,
         answer: BoxedAnswer,
         scheduler: &Arc<Scheduler>,
         work: &mut Work<'_>,
     ) {
-        match self.0.insert(tag, Status::Answered(answer)) {
+        let earlier = (self.0.get(tag.lane()).lock()).insert(tag, Status::Answered(answer));
+        match earlier {
             Some(Status::Waiting(Some(waker), _)) => work.wake(waker),
             Some(Status::Abandoned) => _ = self.abandon(tag, scheduler, work),
             _ => {}
         }
     }
 
-    /// Takes the answer, or else swaps `waker` for the one that it has.
-    pub fn take(&mut self, tag: Tag, waker: &mut Option<Waker>) -> Option<BoxedAnswer> {
-        match self.0.entry(tag) {
+    /// R6: the waker is cloned and dropped, and the reply unpacked, with no lock held.
+    pub fn poll(&self, tag: Tag, mut slot: Slot<'_>, waker: &Waker) -> Poll<Result<(), Fault>> {
+        let mut waker = Some(waker.clone());
+        let mut calls = self.0.get(tag.lane()).lock();
+        match calls.entry(tag) {
             Entry::Vacant(entry) => _ = entry.insert(Status::Waiting(waker.take(), None)),
             Entry::Occupied(mut entry) => match entry.get_mut() {
-                Status::Waiting(known, _) => std::mem::swap(known, waker),
+                Status::Waiting(known, _) => std::mem::swap(known, &mut waker),
                 Status::Answered(_) | Status::Abandoned => {
                     let Status::Answered(answer) = entry.remove() else {
                         unreachable!("a call that was given up on is not polled");
                     };
-                    trim(&mut self.0);
-                    return Some(answer);
+                    trim(&mut calls);
+                    drop(calls);
+                    return Poll::Ready(answer.map(|mut reply| reply.unpack(&mut slot)));
                 }
             },
         }
-        None
-    }
-
-    /// R6: polls through `take`, which locks. The waker is cloned and dropped outside of that.
-    pub fn poll(
-        mut slot: Slot<'_>,
-        waker: &Waker,
-        take: &mut dyn FnMut(&mut Option<Waker>) -> Option<BoxedAnswer>,
-    ) -> Poll<Result<(), Fault>> {
-        match take(&mut Some(waker.clone())) {
-            Some(answer) => Poll::Ready(answer.map(|mut reply| reply.unpack(&mut slot))),
-            None => Poll::Pending,
-        }
+        Poll::Pending
     }
 
     /// F6: the client of a call that could not be withdrawn is gone. True if the call has been
     /// refused at its deadline, which comes to the same as withdrawing it.
-    pub fn abandon(&mut self, tag: Tag, scheduler: &Arc<Scheduler>, work: &mut Work<'_>) -> bool {
-        let answer = match self.0.insert(tag, Status::Abandoned) {
+    pub fn abandon(&self, tag: Tag, scheduler: &Arc<Scheduler>, work: &mut Work<'_>) -> bool {
+        let earlier = (self.0.get(tag.lane()).lock()).insert(tag, Status::Abandoned);
+        let answer = match earlier {
             Some(Status::Answered(answer)) => answer,
             Some(Status::Waiting(Some(waker), _)) => {
                 work.discard(Box::new(waker));

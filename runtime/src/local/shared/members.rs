@@ -34,9 +34,6 @@ pub trait Member: AnyObject {
     /// Lets go of all that an object that has ended refers to.
     fn free(&self, work: &mut Work<'_>);
 
-    /// Whether it keeps an answer for a client.
-    fn owes_answers(&self) -> bool;
-
     /// Its unfinished calls, oldest first.
     fn pending(&self) -> Vec<PendingCall>;
 }

@@ -9,7 +9,6 @@ pub mod trace;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Weak};
 
-pub use client_answers::ClientAnswers;
 pub use members::Member;
 pub use running::RunningCall;
 
@@ -38,6 +37,7 @@ pub struct Shared {
     pub checks: bool,
     pub recorder: Option<Recorder>,
     pub scheduler: Arc<Scheduler>,
+    pub answers: client_answers::ClientAnswers,
     pub detector: detector::Detector,
     pub members: members::Members,
     pub running: running::Running,
@@ -56,6 +56,7 @@ impl Shared {
             checks: settings.checks,
             recorder: settings.recorder,
             scheduler: Scheduler::new(settings.tokio, settings.observer, Some(me.clone())),
+            answers: client_answers::ClientAnswers::default(),
             detector: detector::Detector::default(),
             members: members::Members::default(),
             running: running::Running::default(),
@@ -119,8 +120,7 @@ impl Shared {
     /// still need the observer.
     pub fn release(&self) {
         self.scheduler.release_timer_task();
-        let owes_answers = self.members.all().iter().any(|it| it.owes_answers());
-        if !owes_answers && !self.running.may_owe_answers() {
+        if self.answers.is_empty() {
             self.scheduler.release_observer();
         }
     }

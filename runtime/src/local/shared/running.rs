@@ -1,6 +1,5 @@
 //! The calls of attached interfaces that have not returned, by the tag that each has to itself.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::task::Waker;
 
 use tokio::time::Instant;
@@ -16,6 +15,7 @@ pub struct RunningCall {
     pub interface: Identity,
     pub service: &'static str,
     pub since: Instant,
+    pub deadline: Option<Instant>,
     pub reply_to: ReplyTo,
     /// F5: set for a client's call, which cannot be withdrawn from then on.
     pub has_started: bool,
@@ -26,8 +26,6 @@ pub struct RunningCall {
 #[derive(Default)]
 pub struct Running {
     shards: Sharded<Mutex<HashMap<Tag, RunningCall>>>,
-    /// The clients' calls of interfaces whose answers have not been taken or given up on.
-    pub awaited: AtomicUsize,
 }
 
 impl Running {
@@ -48,10 +46,6 @@ impl Running {
         let call = is_it(entry.get()).then(|| entry.remove());
         trim(&mut calls);
         call
-    }
-
-    pub(super) fn may_owe_answers(&self) -> bool {
-        self.awaited.load(Relaxed) > 0
     }
 
     /// Wakes the tasks of a runtime that has ended.
