@@ -25,7 +25,8 @@ pub(super) fn hand_off_call(
     let (tag, branch) = (result.call_tag, result.branch);
     let to = || AnswerTo::new(wait, branch);
     let mut locked = visit.locked();
-    if result.extras.is_some() || result.after.is_some() || result.calls_interface {
+    if result.extras.is_some() || result.after.is_some() || result.calls_interface || work.is_logged
+    {
         locked
             .reborrow()
             .begin_wait(wait, Some(call.get()), result, work);
@@ -139,7 +140,7 @@ impl Locked<'_> {
         }
     }
 
-    /// For a wait that has a timer, sends before it, or a callee that never answers at once.
+    /// For a wait that has a timer, sends before it, a span of its own, or a callee that never answers at once.
     #[inline(never)]
     fn begin_wait(
         &mut self,
