@@ -2,21 +2,7 @@
 //!
 //! [`macro@services`] reads a spec from a `.std` file, and [`spec!`] takes one that is written in place:
 //!
-//! ```
-//! stdgen_runtime::spec! {
-//!     object Counter {
-//!         attr count: u32 = 0;
-//!
-//!         service next() -> u32 { self.count += 1; self.count }
-//!     }
-//! }
-//!
-//! # fn main() -> Result<(), stdgen_runtime::Fault> {
-//! let counter = stdgen_runtime::Runtime::new().spawn(Counter::new())?;
-//! assert_eq!(counter.next().wait()?, 1);
-//! # Ok(())
-//! # }
-//! ```
+#![doc = include_str!("example.md")]
 
 mod elsewhere;
 mod inline;
