@@ -9,6 +9,7 @@ mod generate;
 mod geometry;
 mod labels;
 mod manual;
+#[allow(clippy::all)]
 #[rustfmt::skip]
 #[path = "../../../tests/pinned/programs/command.rs"]
 mod pinned;

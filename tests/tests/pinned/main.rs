@@ -2,6 +2,8 @@
 //!
 //! The command's tests run `programs/command.rs`, and Restate's run `programs/restate.rs`.
 
+#![allow(clippy::all, reason = "the pinned files cannot follow a later clippy")]
+
 mod checksums;
 #[rustfmt::skip]
 #[path = "../../pinned/programs/library.rs"]

@@ -4,6 +4,7 @@ mod client;
 mod crash;
 mod driver;
 mod instances;
+#[allow(clippy::all)]
 #[rustfmt::skip]
 #[path = "../../../../tests/pinned/programs/restate.rs"]
 mod pinned;
