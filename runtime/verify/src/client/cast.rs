@@ -21,6 +21,8 @@ pub struct Cast {
     pub finally: Vec<Check>,
     pub sometimes: Vec<Check>,
     pub promises: Vec<Promise>,
+    /// What the scenario's own Rust seems to depend on, and where.
+    pub reads: Vec<(&'static str, &'static str)>,
 }
 
 /// An `eventually`, with or without its `whenever`.

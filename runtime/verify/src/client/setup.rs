@@ -218,6 +218,12 @@ impl Setup {
         }));
     }
 
+    /// The generator has seen the scenario use a clock, randomness or shared memory.
+    #[doc(hidden)]
+    pub fn reads(&self, what: &'static str, place: &'static str) {
+        self.cast.borrow_mut().reads.push((what, place));
+    }
+
     fn find(&self, object: &impl Protocol) -> Option<ObjectId> {
         or_fail(self.directory.borrow().find(&object.handle().identity()))
     }

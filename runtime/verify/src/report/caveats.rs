@@ -17,33 +17,36 @@ pub fn bounds(system: &System<'_>, finding: &Finding) -> Vec<String> {
     if allows(|it| it.faults) && !allows(|it| it.losses) {
         lines.push("no send was lost; `losses` tries that".to_owned());
     }
-    let settings: [(fn(&Allowance) -> u32, fn(Mishap) -> bool, &str); 4] = [
-        (
-            |it| it.faults,
-            |it| it == Mishap::Unrun,
-            "`faults` found no call between objects",
-        ),
-        (
-            |it| it.losses,
-            |it| it == Mishap::LostSend,
-            "`losses` found no send of an object",
-        ),
-        (
-            |it| it.repeats,
-            |it| it == Mishap::Repeated,
-            "`repeats` found no call through an interface",
-        ),
-        (
-            |it| it.cancels,
-            |it| it == Mishap::Withdrawn,
-            "`cancels` found no `try call` of a client",
-        ),
-    ];
-    for (setting, is_its, line) in settings {
-        if allows(setting) && !met(system).flat_map(Outcome::mishaps).any(is_its) {
+    // Wherever a setting can do anything, it does this.
+    let mut note_idle = |setting, mishap, line: &str| {
+        if allows(setting)
+            && !met(system)
+                .flat_map(Outcome::mishaps)
+                .any(|it| it == mishap)
+        {
             lines.push(line.to_owned());
         }
-    }
+    };
+    note_idle(
+        |it| it.faults,
+        Mishap::Unrun,
+        "`faults` found no call between objects",
+    );
+    note_idle(
+        |it| it.losses,
+        Mishap::LostSend,
+        "`losses` found no send of an object",
+    );
+    note_idle(
+        |it| it.repeats,
+        Mishap::Repeated,
+        "`repeats` found no call through an interface",
+    );
+    note_idle(
+        |it| it.cancels,
+        Mishap::Withdrawn,
+        "`cancels` found no `try call` of a client",
+    );
     if let Some(bound) = system.casts().filter_map(|it| it.allowance.timeouts).min() {
         let timeouts = count(bound as usize, "timeout");
         lines.push(format!(
@@ -93,6 +96,12 @@ pub fn doubts(system: &System<'_>) -> Vec<String> {
             };
             lines.extend(Some(line).filter(|it| !lines.contains(it)));
         }
+    }
+    for (what, place) in system.casts().take(1).flat_map(|it| &it.reads) {
+        lines.push(format!(
+            "the scenario uses {what} ({place}), but its set-up and each client run many times, and \
+             apart; share data through an object, and choose with `any of`"
+        ));
     }
     lines.extend(system.values.reordered.map(|value| {
         format!(

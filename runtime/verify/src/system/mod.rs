@@ -156,7 +156,7 @@ impl<'a> System<'a> {
     /// Whether [`Self::reduce`] leaves a state and those after it as they are.
     pub fn is_unreduced(&self, state: State<'_>) -> bool {
         let has_equals = self.cast(state).is_some_and(|it| it.has_equal_clients());
-        !self.hurries && !(self.uses_symmetry && has_equals)
+        !(self.hurries || (self.uses_symmetry && has_equals))
     }
 
     /// Replaces a target by the state that stands for it. `hurried` is told of each message that is

@@ -51,6 +51,10 @@ mod blind_spots {
                 "`Ticket.is_valid` uses a clock, `SystemTime::now`",
             ),
             (
+                stdgen_scenario_clients_share_memory(),
+                "the scenario uses shared memory, `SeqCst`",
+            ),
+            (
                 stdgen_scenario_a_hidden_difference(),
                 "`Secret` has its own `PartialEq` and `Debug`",
             ),

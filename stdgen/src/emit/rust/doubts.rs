@@ -1,4 +1,4 @@
-//! Reads a class's Rust for what no second run of a step would show: a clock, randomness, or memory
+//! Reads a spec's Rust for what no second run of a step would show: a clock, randomness, or memory
 //! that steps share. It follows names into the spec's own functions, and cannot see further.
 
 use std::collections::{BTreeSet, HashMap};
@@ -7,6 +7,7 @@ use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::{ImplItem, Item};
 
+use crate::model::scenario::{Part, Scenario};
 use crate::model::{Class, Code, Diagram, Guard, Object, Place};
 
 const CLOCKS: &[&str] = &["now", "now_utc", "now_local", "now_v7"];
@@ -68,6 +69,11 @@ fn piece<'a>(syntax: &impl ToTokens, place: &'a Place) -> Piece<'a> {
     Piece { words, place }
 }
 
+fn is_cell(word: &str) -> bool {
+    let is_atomic = |rest: &str| rest.starts_with(['U', 'I']) || ["Bool", "Ptr"].contains(&rest);
+    word.strip_prefix("Atomic").is_some_and(is_atomic) || CELLS.contains(&word)
+}
+
 fn of_code<T: ToTokens>(code: &Code<T>) -> Piece<'_> {
     piece(&code.syntax, &code.place)
 }
@@ -94,10 +100,13 @@ fn reach<'p, 'a>(
 }
 
 impl<'a> Definitions<'a> {
-    pub fn new(items: impl Iterator<Item = &'a Code<Item>>, object: &'a Object) -> Self {
+    pub fn new(
+        items: impl Iterator<Item = &'a Code<Item>>,
+        helpers: &'a [Code<syn::ImplItemFn>],
+    ) -> Self {
         let mut this = Self::default();
         items.for_each(|item| this.add(&item.syntax, &item.place));
-        for helper in &object.helpers {
+        for helper in helpers {
             this.add_function(&helper.syntax.sig.ident, of_code(helper));
         }
         this
@@ -124,10 +133,8 @@ impl<'a> Definitions<'a> {
                 (self.types.entry(ident.to_string()).or_default()).push(piece(item, place));
             }
             Item::Static(it) => {
-                let is_cell =
-                    |word: &String| word.starts_with("Atomic") || CELLS.contains(&&**word);
                 let is_mut = matches!(it.mutability, syn::StaticMutability::Mut(_));
-                if is_mut || piece(&it.ty, place).words.iter().any(is_cell) {
+                if is_mut || piece(&it.ty, place).words.iter().any(|it| is_cell(it)) {
                     self.shared.insert(it.ident.to_string());
                 }
             }
@@ -167,8 +174,29 @@ impl<'a> Definitions<'a> {
             seeds.extend(transition.body.statements.iter().map(of_code));
             seeds.extend(transition.body.last_value().map(of_code));
         }
+        self.doubts(&seeds)
+    }
+
+    /// The same for a scenario's set-up and clients.
+    pub fn reads_of_scenario(&self, scenario: &Scenario) -> Vec<(String, String)> {
+        let statements = scenario.parts.iter().flat_map(|part| match part {
+            Part::Setup(statement) => std::slice::from_ref(&**statement),
+            Part::Client(client) => &client.statements,
+        });
+        let is_cell = |word: &&String| is_cell(word) && !self.types.contains_key(*word);
+        let pieces = Vec::from_iter(statements.map(of_code));
+        let mut found = self.doubts(&pieces);
+        // What the set-up makes, no two clients share, and no client shares with an object.
+        let cell = (pieces.iter()).find_map(|it| Some((it.words.iter().find(is_cell)?, it.place)));
+        if let Some((name, place)) = cell.filter(|_| found.is_empty()) {
+            found.push((format!("shared memory, `{name}`"), place.to_string()));
+        }
+        found
+    }
+
+    fn doubts(&self, seeds: &[Piece<'_>]) -> Vec<(String, String)> {
         let mut found: Vec<(String, String)> = Vec::new();
-        for piece in reach(&seeds, &self.functions) {
+        for piece in reach(seeds, &self.functions) {
             let words = Vec::from_iter(piece.words.iter().map(String::as_str));
             for what in (1..=words.len()).filter_map(|end| self.doubt(&words[..end])) {
                 let kind = |it: &str| it.split(',').next().map(str::to_owned);
@@ -198,7 +226,7 @@ impl<'a> Definitions<'a> {
                 format!("shared memory, `{name}`")
             }
             [.., "Ordering", ":", ":", name @ ("Acquire" | "Release")]
-            | [.., ".", name @ "lock", "(", ")"]
+            | [.., ".", name @ "lock", "(", ")", ".", "unwrap" | "expect"]
                 if is_foreign(name) =>
             {
                 format!("shared memory, `{name}`")

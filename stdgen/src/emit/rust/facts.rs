@@ -20,7 +20,7 @@ pub(super) fn items(machine: &Machine<'_>, object: &Object) -> Vec<TokenStream> 
     let (cx, rt) = (machine.cx, &machine.cx.rt);
     let mut rows = keys(machine);
     let arguments = (!rows.is_empty()).then(|| arguments(machine));
-    let definitions = Definitions::new(cx.rust_items(), object);
+    let definitions = Definitions::new(cx.rust_items(), &object.helpers);
     for (index, steps) in machine.services.iter().enumerate() {
         let service = number(index);
         let reads = definitions.reads(steps.diagram).into_iter();

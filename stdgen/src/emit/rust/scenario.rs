@@ -6,6 +6,7 @@ use syn::Stmt;
 use syn::ext::IdentExt;
 
 use super::context::{Context, ident};
+use super::doubts::Definitions;
 use super::scenario_forms::Forms;
 use super::scenario_refines::translations;
 use super::syntax::clone;
@@ -146,6 +147,12 @@ impl<'a> Description<'a> {
             });
         }
         body.extend(scenario.checks.iter().map(|check| self.check(check)));
+        let reads = Definitions::new(self.cx.rust_items(), &[]).reads_of_scenario(scenario);
+        body.extend(
+            reads
+                .iter()
+                .map(|(what, place)| quote!(#setup.reads(#what, #place);)),
+        );
         let mut options = TokenStream::new();
         for (setting, value) in &scenario.settings {
             let method = format_ident!("{}", setting.keywords().replace(' ', "_"));
