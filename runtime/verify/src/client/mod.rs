@@ -15,6 +15,6 @@ pub(crate) use cast::{Cast, Promise, Refinement};
 pub(crate) use script::{Act, Progress, Script, Scripts, Status};
 pub use setup::{Output, Outputs, Setup};
 pub(crate) use stage::{Program, Stage};
-pub(crate) use tape::{RELAY, poll_once, take_highest_compared};
+pub(crate) use tape::{RELAY, poll_once, sends_of_dropping, take_highest_compared};
 pub use tape::{any_of, cancellable, discard};
 pub use view::View;

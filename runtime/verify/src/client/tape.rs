@@ -180,6 +180,23 @@ pub async fn any_of<T: Debug>(values: impl IntoIterator<Item = T>) -> T {
     values.swap_remove(chosen as usize)
 }
 
+/// Drops a value, and gives each call of a concurrent service that its destructors make.
+pub fn sends_of_dropping(value: Box<dyn Any>) -> Vec<(Identity, Box<dyn Any>)> {
+    let mut tape = Tape::default();
+    // The runtime, too, goes on after a destructor's panic.
+    let _ = tape.play(|| drop(value));
+    let sends = tape.deeds.into_iter().filter_map(|deed| match deed {
+        Deed::Message {
+            to,
+            call,
+            is_send: true,
+            ..
+        } => Some((to, call)),
+        _ => None,
+    });
+    sends.collect()
+}
+
 fn on_tape(action: impl FnOnce(&mut Tape)) {
     TAPE.with_borrow_mut(|tape| tape.as_mut().map(action));
 }

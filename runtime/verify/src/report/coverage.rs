@@ -69,8 +69,15 @@ fn never_reached(diagram: &Diagram, is_taken: &[bool]) -> Vec<String> {
                 lines.push(format!("{name}: state {state}{place}"));
             }
         }
-        let line =
-            |it: &&Transition| format!("{name}: {} -> {} ({})", it.source, it.target, it.place);
+        let line = |it: &&Transition| {
+            // A transition's early exits are listed after it, under its place.
+            let written = (diagram.transitions.iter()).find(|first| first.place == it.place);
+            let (early, target) = match written.filter(|first| !std::ptr::eq(*first, *it)) {
+                Some(written) => ("the early exit from ", written.target),
+                None => ("", it.target),
+            };
+            format!("{name}: {early}{} -> {target} ({})", it.source, it.place)
+        };
         lines.extend(missed.iter().map(line));
     }
     lines

@@ -29,6 +29,7 @@ impl Pass {
         let (names, mut coverage) = (Names::new(&system.directory), Coverage::default());
         coverage.add(system);
         let warnings = (finding.warnings.iter().cloned())
+            .chain(system.idle_checks())
             .chain(caveats::doubts(system))
             .chain(caveats::overflow(system));
         Self {

@@ -112,6 +112,7 @@ fn audited(system: &mut System<'_>, mut search: impl FnMut(&mut System<'_>) -> F
         finding.problem = Some(cause.into());
     } else if finding.problem.is_none() {
         finding.warnings.extend(system.fickle_start());
+        finding.warnings.extend(system.freed_guard());
     }
     finding
 }

@@ -52,6 +52,8 @@ type IdealSteps = Rc<[(ValueId, Effect)]>;
 #[derive(Default)]
 pub struct Histories {
     pub table: Table<History>,
+    /// The objects that a client has called.
+    pub called: HashSet<ObjectId>,
     refinements: HashMap<ObjectId, Rc<Refinement>>,
     ideal_steps: HashMap<(ObjectId, ValueId, ValueId), IdealSteps>,
 }
@@ -79,6 +81,7 @@ impl System<'_> {
 
     pub(super) fn note_start(&mut self, object: &mut ObjectState, Call { caller, call, .. }: Call) {
         if let Some(id) = object.history.filter(|_| caller.is_client()) {
+            self.histories.called.insert(object.object);
             let mut history = self.histories.table[id].clone();
             let open = Open {
                 caller,

@@ -17,7 +17,7 @@ const MOST_APPROVED: usize = 1 << 16;
 pub(super) struct Approved {
     views: HashMap<Box<[u32]>, ()>,
     current: Vec<u32>,
-    /// The text of each `sometimes` that has held, with its place among those of the same text.
+    /// The text of each `sometimes` and `whenever` that has held, with its place among those of the same text.
     witnessed: HashSet<(String, usize)>,
 }
 
@@ -41,7 +41,9 @@ impl System<'_> {
             }
             // They are decided later, but the partial order has to know now which objects they read.
             for position in 0..cast.promises.len() {
-                self.promise_in(state, position, false)?;
+                let (begins, _) = self.promise_in(state, position, false)?;
+                let whenever = cast.promises[position].whenever.as_ref().filter(|_| begins);
+                witnessed.extend(whenever.map(|it| (it.text.clone(), 0)));
             }
         }
         self.approved.witnessed.extend(witnessed);
@@ -110,6 +112,28 @@ impl System<'_> {
         eventually
             .explain(text, self, state)
             .about(Subject::WholeRun)
+    }
+
+    /// A line for each `whenever` and `refines` that has had nothing to check.
+    pub fn idle_checks(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        for cast in self.casts() {
+            let conditions = cast.promises.iter().flat_map(|it| &it.whenever);
+            let unmet =
+                conditions.filter(|it| !self.approved.witnessed.contains(&(it.text.clone(), 0)));
+            lines.extend(
+                unmet.map(|it| format!("{} never held, so nothing had to follow", it.text)),
+            );
+            let uncalled =
+                (cast.refinements.iter()).filter(|it| !self.histories.called.contains(&it.object));
+            lines.extend(uncalled.map(|it| {
+                let object = &self.directory.get(it.object).identity;
+                format!("no client called `{object}`, so `refines` compared nothing")
+            }));
+        }
+        lines.sort_unstable();
+        lines.dedup();
+        lines
     }
 
     /// For the end of a search. `place` completes "holds in no".

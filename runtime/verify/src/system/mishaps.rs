@@ -154,7 +154,9 @@ impl System<'_> {
             return;
         };
         if key.risks.has(Risks::LOSSES) && call.caller == Caller::Send {
-            found.push(Outcome::of_mishap(key, Mishap::LostSend));
+            let mut outcome = Outcome::of_mishap(key, Mishap::LostSend);
+            self.drop_value(call.call, &mut outcome);
+            found.push(outcome);
         }
         if key.risks.has(Risks::REPEATS) && !message.ordered {
             let mut outcome = Outcome::of_mishap(key, Mishap::Repeated);
@@ -166,6 +168,7 @@ impl System<'_> {
         {
             let mut outcome = Outcome::of_mishap(key, Mishap::Withdrawn);
             (outcome.to_clients).push((ticket, self.fault_of(Mishap::Withdrawn)));
+            self.drop_value(call.call, &mut outcome);
             found.push(outcome);
         }
     }
@@ -173,7 +176,7 @@ impl System<'_> {
     /// A call that is cut off leaves its thread. Only a lost reply can follow a call-back that
     /// `reentrant` has let in.
     fn spoil_reply(&mut self, key: StepKey, message: Message, found: &mut Vec<Outcome>) {
-        let Body::Answer(wait, Answer::Reply(..)) = message.body else {
+        let Body::Answer(wait, Answer::Reply(_, reply)) = message.body else {
             return;
         };
         if self.objects[key.object].position(wait).is_none() {
@@ -184,6 +187,7 @@ impl System<'_> {
             let body = Body::Answer(wait, self.fault_of(mishap));
             for mut outcome in self.receive(key, body) {
                 outcome.incoming = Some(mishap);
+                self.drop_value(reply, &mut outcome);
                 found.push(outcome);
             }
         }
@@ -205,7 +209,7 @@ impl System<'_> {
         match mishap {
             Mishap::PanicsBefore if message.ordered => return None,
             Mishap::CutOff => failed.posts.push(self.without_caller(message, call)),
-            _ => {}
+            _ => self.drop_value(call.call, &mut failed),
         }
         let fault = self.fault_of(mishap);
         (failed.posts).push(self.answer_message(message.to, wait, fault, false));
@@ -215,14 +219,18 @@ impl System<'_> {
 
     /// The client gives up just as its answer comes.
     fn miss_answer(&mut self, outcome: &Outcome) -> Option<Outcome> {
-        let [(ticket, _)] = outcome.to_clients[..] else {
+        let [(ticket, answer)] = outcome.to_clients[..] else {
             return None;
         };
-        (ticket.may_cancel && outcome.failure.is_none()).then(|| Outcome {
+        let mut missed = (ticket.may_cancel && outcome.failure.is_none()).then(|| Outcome {
             to_clients: vec![(ticket, self.fault_of(Mishap::GivenUp))],
             outgoing: Some(Mishap::GivenUp),
             ..outcome.clone()
-        })
+        })?;
+        if let Answer::Reply(_, reply) = answer {
+            self.drop_value(reply, &mut missed);
+        }
+        Some(missed)
     }
 
     fn without_caller(&mut self, message: Message, call: Call) -> Id<Message> {
@@ -243,6 +251,7 @@ impl System<'_> {
         let mut outcome = Outcome::of_mishap(key, Mishap::Withdrawn);
         let mut after = self.objects[key.object].clone();
         let Call { caller, call, .. } = after.held.remove(position);
+        self.drop_value(call, &mut outcome);
         let fault = Err(Mishap::Withdrawn.fault());
         self.answer(&mut after, caller, Some(call), fault, &mut outcome);
         outcome.object = self.intern_object(after);
@@ -285,6 +294,10 @@ impl System<'_> {
             let mut message = self.mail[*post];
             message.ordered &= receivers.iter().filter(|&&it| it == message.to).count() == 1;
             *post = self.mail.intern(message);
+        }
+        let kept = (pending.iter().map(|it| it.pc)).chain(held.iter().map(|it| it.call));
+        for value in kept.chain([after.attributes]) {
+            self.drop_value(value, &mut outcome);
         }
         if let Some((left, fresh)) = after.restarts {
             (after.attributes, after.restarts) = (fresh, (left > 1).then(|| (left - 1, fresh)));

@@ -2,6 +2,7 @@
 
 mod commuting;
 mod data;
+mod dropping;
 mod eager;
 mod history;
 mod judge;
@@ -72,7 +73,7 @@ pub struct System<'a> {
     pub outcomes: Vec<Outcome>,
     /// Positions in `outcomes`.
     steps: HashMap<StepKey, Range<u32>>,
-    /// Each hold that has closed a cycle in some run, with the fault that was sent in its place.
+    /// Each hold that has closed a cycle in some run, with each message that was sent in its place.
     refusals: HashSet<(usize, Id<Message>)>,
     heap: usize,
 }

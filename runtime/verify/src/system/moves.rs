@@ -15,6 +15,7 @@ use super::{
 use crate::cause::Cause;
 use crate::class::{Numbering, ObjectId};
 use crate::table::Id;
+use crate::value::ValueId;
 
 /// One object takes one message.
 #[derive(Clone)]
@@ -301,18 +302,21 @@ impl System<'_> {
         if let Reception::Held(Call {
             caller: Caller::Wait { name, .. },
             thread,
-            ..
+            call,
         }) = outcome.reception
             && let Some(fault) = self.deadlock(draft.state(), thread.tag())
         {
             *is_deadlock = true;
             draft.set_object(object, outcome.key.object);
-            return self.refuse(position, name, fault, draft);
+            return self.refuse(position, name, call, fault, draft);
         }
         for index in 0..outcome.to_clients.len() {
             let (ticket, answer) = self.outcomes[position].to_clients[index];
             if self.awaits(draft.state(), ticket) {
                 self.answer_client(ticket.client, answer, draft)?;
+            } else if let Answer::Reply(_, reply) = answer {
+                let posts = self.last_words(object, reply);
+                (posts.into_iter()).try_for_each(|it| draft.post(it, &self.mail))?;
             }
         }
         Ok(())
@@ -323,6 +327,7 @@ impl System<'_> {
         &mut self,
         outcome: usize,
         caller: Id<WaitName>,
+        call: ValueId,
         deadlock: Fault,
         draft: &mut Draft<'_>,
     ) -> Result<(), Cause> {
@@ -331,9 +336,10 @@ impl System<'_> {
         }
         let answer = Answer::Fault(self.values.intern(Box::new(deadlock)));
         let object = self.mail[self.outcomes[outcome].key.message].to;
-        let message = self.answer_message(object, caller, answer, false);
-        self.refusals.insert((outcome, message));
-        draft.post(message, &self.mail)
+        let mut posts = self.last_words(object, call);
+        posts.push(self.answer_message(object, caller, answer, false));
+        self.refusals.extend(posts.iter().map(|&it| (outcome, it)));
+        (posts.into_iter()).try_for_each(|it| draft.post(it, &self.mail))
     }
 
     /// H6

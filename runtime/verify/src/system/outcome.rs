@@ -118,7 +118,10 @@ impl System<'_> {
             let mut after = before;
             (after.expired).retain(|&name| !matches!(body, Body::Answer(late, _) if late == name));
             let object = self.intern_object(after);
-            let outcome = Outcome::new(key, Reception::Late);
+            let mut outcome = Outcome::new(key, Reception::Late);
+            if let Body::Answer(_, Answer::Reply(_, reply)) = body {
+                self.drop_value(reply, &mut outcome);
+            }
             return vec![Outcome { object, ..outcome }];
         };
         if let Body::Call(call) = body {
@@ -291,7 +294,11 @@ impl System<'_> {
                 name,
                 through_interface,
             } => (outcome.posts).push(self.answer_message(me, name, answer, !through_interface)),
-            Caller::ClientSend | Caller::Send | Caller::CutOff => {}
+            Caller::ClientSend | Caller::Send | Caller::CutOff => {
+                if let Answer::Reply(_, reply) = answer {
+                    self.drop_value(reply, outcome);
+                }
+            }
         }
     }
 

@@ -49,9 +49,10 @@ fn each_branch_and_each_guarded_timeout_is_explored() {
 
 #[test]
 fn an_early_exit_counts_as_an_edge_of_its_own() {
-    assert_eq!(pick(Some(true)).1, ["start -> done"]);
+    let early = "the early exit from start -> Asking";
+    assert_eq!(pick(Some(true)).1, [early]);
     let (replies, missed) = pick(None);
     assert_eq!(replies, BTreeSet::from([None]));
     assert!(missed.contains(&"start -> Asking".to_owned()), "{missed:?}");
-    assert!(!missed.contains(&"start -> done".to_owned()), "{missed:?}");
+    assert!(!missed.contains(&early.to_owned()), "{missed:?}");
 }

@@ -156,3 +156,27 @@ mod repairs {
         assert_eq!(whole.as_deref(), Some("excludes get"));
     }
 }
+
+#[services("guards.std")]
+mod guards {
+    use super::{has_line, pass};
+
+    #[test]
+    fn a_pass_says_what_it_had_no_occasion_to_check() {
+        let idle = pass(&stdgen_scenario_nothing_is_freed_and_nothing_compared());
+        has_line(
+            idle.warnings(),
+            "keeps a guard that sends when the object is freed",
+        );
+        has_line(
+            idle.warnings(),
+            "no client called `idle`, so `refines` compared nothing",
+        );
+        has_line(idle.warnings(), "never held, so nothing had to follow");
+        let giving = pass(&stdgen_scenario_a_call_that_never_starts_is_dropped_once());
+        has_line(
+            giving.never_reached(),
+            "User.give: the early exit from start -> Giving",
+        );
+    }
+}
