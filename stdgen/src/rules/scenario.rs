@@ -109,6 +109,10 @@ fn form_is_in_its_place(scenario: &Scenario, form: &Form, report: &mut Report) {
     let mut values = (model.checks.iter().flat_map(|check| check.predicates()))
         .chain(model.settings.iter().map(|(_, value)| value))
         .chain(model.restarts.iter().map(|it| &it.count))
+        .chain(model.parts.iter().filter_map(|part| match part {
+            Part::Client(client) => client.count.as_deref(),
+            Part::Setup(_) => None,
+        }))
         .chain(model.refinements.iter().map(|it| &it.ideal));
     let is_in_value = values.any(|value| is_in(value.place.span));
     let (message, help) = match form.kind {

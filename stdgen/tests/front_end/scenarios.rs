@@ -67,6 +67,11 @@ fn mistakes() {
             "STD603",
             "more than once",
         ),
+        (
+            "client * any of [1, 2] { }",
+            "STD602",
+            "choose in the set-up",
+        ),
         ("client * { }", "STD106", "the number of clients"),
         ("client * 2 { door.open(1); }", "STD604", "write `call`"),
         ("let n = any of;", "STD105", "values after `any of`"),
