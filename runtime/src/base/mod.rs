@@ -21,3 +21,10 @@ pub fn fill<T>(place: &mut Option<T>, value: T) {
     debug_assert!(place.is_none());
     std::mem::forget(place.replace(value));
 }
+
+/// For a value that is always there. `expect` would be compiled again for each class.
+#[cold]
+#[track_caller]
+pub fn gone(what: &str) -> ! {
+    unreachable!("{what} is gone")
+}

@@ -27,6 +27,17 @@ pub use step::{Host, Step};
 use crate::reference::Protocol;
 
 impl Tables {
+    /// Whether admitting a call can depend on its arguments. Code for that is compiled only if so.
+    pub const fn has_keys_or_fair(&self) -> bool {
+        let (mut found, mut index) = (false, 0);
+        while index < self.waits.len() || index < self.services.len() {
+            found |= index < self.waits.len() && !self.waits[index].excludes_by_key.is_empty();
+            found |= index < self.services.len() && self.services[index].fair;
+            index += 1;
+        }
+        found
+    }
+
     pub const fn of<C: Object>() -> Self {
         Self {
             services: C::Ref::SERVICES,

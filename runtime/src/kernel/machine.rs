@@ -3,13 +3,13 @@
 use std::ops::{Deref, DerefMut};
 
 use super::counters::Counters;
-use super::exclusion::CallKeys;
+use super::exclusion::Verdict;
 use super::halt::{Source, false_predicate};
-use super::values::Keys;
+use super::values::{Keys, NoKeys, may_meet_key};
 use super::waits::Invocation;
 use super::{Abandoned, Arrival, Driver, Effect, Ledger, Ready, Unused};
-use crate::base::{Branch, Fault, HeldId, Identity, Tag, WaitId};
-use crate::class::{Answer, CallOf, Object};
+use crate::base::{Branch, Fault, HeldId, Identity, Tag, WaitId, gone};
+use crate::class::{Answer, CallOf, Object, Tables};
 use crate::reference::{PackedCall, Protocol, Wakeup};
 
 /// An object's attributes, pending invocations and held calls.
@@ -60,7 +60,14 @@ impl<C: Object, A> Machine<C, A> {
     ) -> Effect {
         debug_assert!(self.next_ready().is_none(), "H3: freed calls go first");
         let is_open = match (&self.ledger.waits, &*call) {
-            (Some(waits), Some(call)) => waits.is_open_to(C::Ref::service(call)),
+            (Some(waits), Some(call)) => {
+                let is_open = waits.is_open_to(C::Ref::service(call));
+                if const { Tables::of::<C>().has_keys_or_fair() } {
+                    is_open && !(waits.gates.has_keys() && may_meet_key::<C>(call, &waits.gates))
+                } else {
+                    is_open
+                }
+            }
             _ => self.ledger.life.takes_steps(),
         };
         if !is_open && let Some(effect) = self.admit(call, from, driver) {
@@ -72,7 +79,9 @@ impl<C: Object, A> Machine<C, A> {
     /// Takes the step of what [`Ledger::next_ready`] has given.
     pub fn run(&mut self, ready: Ready, driver: &mut impl Driver<C, A>) -> Effect {
         let Ready::Held(id) = ready;
-        let request = self.withdraw(id).expect("what is ready is still held");
+        let Some(request) = self.ledger.withdraw(id) else {
+            gone("a call that is ready")
+        };
         driver.take_up(request.caller, request.tag);
         let call = PackedCall::<C::Ref>::open(request.call);
         self.start(&mut Some(call), request.tag, driver)
@@ -90,10 +99,14 @@ impl<C: Object, A> Machine<C, A> {
         debug_assert!(!matches!(why, Wakeup::Reply(Branch(1..), _)));
         // F4: the first of a reply and an `after` ends the wait, and the other resumes nothing.
         let Some(waits) = self.ledger.end_wait(wait) else {
-            discard(why, &mut |unused| driver.discard(unused));
+            if let Some(unused) = unused(why) {
+                driver.discard(unused);
+            }
             return Effect::Late;
         };
-        let counters = self.counters.as_mut().expect("a wait has its counter");
+        let Some(counters) = &mut self.counters else {
+            gone("a wait's counter")
+        };
         if counters.is_sparse() {
             counters.compact(&waits.renumber_counters());
         }
@@ -105,7 +118,9 @@ impl<C: Object, A> Machine<C, A> {
             ..
         } = waits.take_newest();
         driver.take_up(caller, tag);
-        let pc = counters.take(counter);
+        let Some(pc) = counters.take(counter) else {
+            gone("a wait's counter")
+        };
         let mut is_used = false;
         let effect = self.step(
             Source::Wait { state },
@@ -114,7 +129,7 @@ impl<C: Object, A> Machine<C, A> {
             #[cfg_attr(not(debug_assertions), inline(always))]
             |object, step| {
                 // P2: before the wait ends.
-                let Some(pc) = object.holds(pc.expect("a wait has its counter"), step) else {
+                let Some(pc) = object.holds(pc, step) else {
                     return Err(false_predicate(&C::WAITS[state as usize]).undermined());
                 };
                 is_used = true;
@@ -122,7 +137,9 @@ impl<C: Object, A> Machine<C, A> {
             },
         );
         if !is_used {
-            discard(why, &mut |unused| driver.discard(unused));
+            if let Some(unused) = unused(why) {
+                driver.discard(unused);
+            }
         }
         effect
     }
@@ -135,13 +152,17 @@ impl<C: Object, A> Machine<C, A> {
         tag: Tag,
         driver: &mut impl Driver<C, A>,
     ) -> Effect {
-        let service = C::Ref::service(call.as_ref().expect("a call starts once")) as u32;
+        let Some(typed) = call else { gone("a call") };
+        let service = C::Ref::service(typed) as u32;
         self.step(
             Source::Call { service },
             tag,
             driver,
             #[cfg_attr(not(debug_assertions), inline(always))]
-            |object, step| object.start(call.take().expect("a call starts once"), step),
+            |object, step| match call.take() {
+                Some(call) => object.start(call, step),
+                None => gone("a call"),
+            },
         )
     }
 
@@ -153,21 +174,22 @@ impl<C: Object, A> Machine<C, A> {
         from: Arrival,
         driver: &mut impl Driver<C, A>,
     ) -> Option<Effect> {
-        let verdict = self.ledger.judge(&Keys::<C>(call.as_ref()?), from);
-        if matches!(verdict, Ok(None)) {
+        let Some(typed) = call else { gone("a call") };
+        let verdict = if const { Tables::of::<C>().has_keys_or_fair() } {
+            self.ledger.judge(&Keys::<C>(typed), from)
+        } else {
+            self.ledger.judge(&NoKeys(C::Ref::service(typed)), from)
+        };
+        if let Verdict::Start = verdict {
             return None;
         }
         let call = PackedCall::<C::Ref>::take(call);
         Some(match verdict {
-            Ok(keys) => {
-                let keys: CallKeys = keys?;
+            Verdict::Hold(keys) => {
                 Effect::Held(self.ledger.hold(call, from, driver.caller(), keys))
             }
-            Err(obstacle) => {
-                let fault = self
-                    .ledger
-                    .refusal_for(obstacle, &driver.identity(), &*call);
-                driver.discard(Unused::Call(call, fault));
+            verdict => {
+                driver.discard(self.ledger.turn_away(call, verdict, driver.identity()));
                 Effect::Refused
             }
         })
@@ -217,14 +239,10 @@ impl<C: Object, A> Machine<C, A> {
 
 /// F6: an answer that no step looks at.
 #[cold]
-fn discard<A>(why: Wakeup<'_>, discard: &mut dyn FnMut(Unused<A>)) {
+fn unused<A>(why: Wakeup<'_>) -> Option<Unused<A>> {
     match why {
-        Wakeup::Reply(_, reply) => reply
-            .take_any()
-            .map(Unused::Reply)
-            .into_iter()
-            .for_each(discard),
-        Wakeup::Fault(_, fault) => discard(Unused::Fault(fault)),
-        Wakeup::After => {}
+        Wakeup::Reply(_, reply) => reply.take_any().map(Unused::Reply),
+        Wakeup::Fault(_, fault) => Some(Unused::Fault(fault)),
+        Wakeup::After => None,
     }
 }

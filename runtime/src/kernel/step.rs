@@ -12,7 +12,7 @@ use super::values::Values;
 use super::waits::{Invocation, Waits};
 use super::{CallThread, Driver, Effect, Machine, Unused};
 use crate::base::scope::{self, Scope};
-use crate::base::{AnswerTo, Branch, Tag, WaitId, fill};
+use crate::base::{AnswerTo, Branch, Tag, WaitId, fill, gone};
 use crate::class::{
     Called, Entry, Halt, Host, Next, Object, Outcome, ReplyOf, Step, Tables, WaitKind,
 };
@@ -35,7 +35,9 @@ impl<C: Object, A> Machine<C, A> {
         transition: impl FnOnce(&mut C, &mut Step<'_, C, D>) -> Outcome<C>,
     ) -> Effect {
         // S6: generated code gets the attributes and the message, and nothing else.
-        let object = (self.attributes.as_mut()).expect("an object that takes steps has attributes");
+        let Some(object) = &mut self.attributes else {
+            gone("the attributes")
+        };
         // Whichever way the step goes, both are emptied. So they need no drop glue.
         let mut step = ManuallyDrop::new(Step::new(driver));
         let mut outcome = ManuallyDrop::new(None);
@@ -138,7 +140,9 @@ impl<C: Object, A> Machine<C, A> {
         step: &Step<'_, C, impl Host<C>>,
         terms: &mut Terms,
     ) -> Result<(), Halt> {
-        let object = (self.attributes.as_ref()).expect("an object that takes steps has attributes");
+        let Some(object) = &self.attributes else {
+            gone("the attributes")
+        };
         if step.checks() {
             object.invariant()?;
         }
@@ -155,7 +159,11 @@ impl<C: Object, A> Machine<C, A> {
         };
         let waits = self.ledger.waits(Waits::new::<C>);
         let mut entry = Entry {
-            exclude: &mut |key| terms.keys.push(Values::<C>::intern(waits, key)),
+            exclude: &mut |key| {
+                if const { Tables::of::<C>().has_keys_or_fair() } {
+                    terms.keys.push(Values::<C>::intern(waits, key));
+                }
+            },
             after: &mut terms.after,
         };
         *outcome = Some(Ok(Next::Wait(object.enter(pc, step, &mut entry))));
@@ -222,7 +230,7 @@ fn reply_of<C: Object>(ended: Option<Outcome<C>>) -> Option<ReplyOf<C>> {
     match ended {
         Some(Ok(Next::Return(reply))) => Some(reply),
         done => {
-            debug_assert!(matches!(done, Some(Ok(Next::Done))));
+            debug_assert!(matches!(&done, Some(Ok(Next::Done))));
             mem::forget(done);
             None
         }

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::hash::BuildHasher;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::exclusion::{CallKeys, Gates, KeyId};
 use super::waits::Waits;
@@ -80,6 +81,19 @@ pub(super) fn place<T>(table: &mut Vec<Option<T>>, index: usize) -> &mut Option<
     &mut table[index]
 }
 
+/// False only if none of the keys that could exclude `call` is in use. It looks at no key's table.
+#[inline(never)]
+pub(super) fn may_meet_key<C: Object>(call: &CallOf<C>, gates: &Gates) -> bool {
+    let mut may_meet = false;
+    let look = || {
+        C::call_keys(call, |key| {
+            may_meet |= gates.may_have(gates.hasher.hash_one(&key) as u32);
+        });
+    };
+    // If a key's code panics, admission will find that again, and say so.
+    catch_unwind(AssertUnwindSafe(look)).is_err() || may_meet
+}
+
 /// The keys of a call of any class. Each method runs the user's `Clone`, `Hash` and `Eq`.
 pub(super) trait AnyKeys {
     fn service(&self) -> usize;
@@ -102,6 +116,44 @@ pub(super) trait AnyKeys {
 
     /// Gives ids to its keys, and to what it could prolong if it `queues` behind `fair` calls.
     fn intern(&self, values: &mut dyn AnyValues, gates: &mut Gates, queues: bool) -> CallKeys;
+}
+
+/// A call of this service, or the table, of a class that has no keys and no `fair` service.
+pub(super) struct NoKeys(pub usize);
+
+impl NoKeys {
+    pub fn values() -> Box<dyn AnyValues> {
+        Box::new(Self(0))
+    }
+}
+
+impl AnyValues for NoKeys {
+    fn drop_key(&mut self, _: KeyId) {}
+
+    fn gather(&mut self, _: &[usize]) {}
+}
+
+impl AnyKeys for NoKeys {
+    fn service(&self) -> usize {
+        self.0
+    }
+
+    fn any_key(&self, _: &mut dyn AnyValues, _: &Gates, _: &dyn Fn(KeyId) -> bool) -> bool {
+        false
+    }
+
+    fn any_prolonged(
+        &self,
+        _: &mut dyn AnyValues,
+        _: &Gates,
+        _: &dyn Fn(Exclusion<KeyId>) -> bool,
+    ) -> bool {
+        false
+    }
+
+    fn intern(&self, _: &mut dyn AnyValues, _: &mut Gates, _: bool) -> CallKeys {
+        CallKeys::default()
+    }
 }
 
 pub(super) struct Keys<'a, C: Object>(pub &'a CallOf<C>);

@@ -9,7 +9,7 @@ use slab::Slab;
 
 use super::Request;
 use super::exclusion::{Gates, Held, KeyId, KeyIds};
-use super::values::{AnyValues, Values};
+use super::values::{AnyValues, NoKeys, Values};
 use crate::base::table::{HashMap, is_sparse};
 use crate::base::{HeldId, Tag, WaitId, fill};
 use crate::class::{Object, Tables};
@@ -40,7 +40,12 @@ pub(super) struct Waits<A> {
 
 impl<A> Waits<A> {
     pub fn new<C: Object>() -> Box<Self> {
-        Self::with(const { &Tables::of::<C>() }, Values::<C>::new())
+        let class = const { &Tables::of::<C>() };
+        if const { Tables::of::<C>().has_keys_or_fair() } {
+            Self::with(class, Values::<C>::new())
+        } else {
+            Self::with(class, NoKeys::values())
+        }
     }
 
     #[cold]
@@ -61,13 +66,10 @@ impl<A> Waits<A> {
         usize::from(self.newest.is_some()) + self.pending.len() + self.held.len()
     }
 
-    /// True only if no call of `service` would be held, whatever its arguments.
+    /// True only if a call of `service` would be held by nothing but one of its keys.
     #[inline]
     pub fn is_open_to(&self, service: usize) -> bool {
-        self.newest.is_none()
-            && self.held.len() == 0
-            && !self.gates.has_keys()
-            && self.gates.blanket_is_open(service)
+        self.newest.is_none() && self.held.len() == 0 && self.gates.blanket_is_open(service)
     }
 
     /// Gives the slot. The one that was the newest must have been filed.

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::fmt::Debug;
 
 use super::{Protocol, Service};
-use crate::base::{Branch, Fault};
+use crate::base::{Branch, Fault, gone};
 
 /// Where a caller wants a replied value.
 pub struct Slot<'a>(&'a mut dyn Any);
@@ -119,7 +119,10 @@ impl<P: Protocol> PackedCall<P> {
     /// Takes a call that is still there.
     #[inline(never)]
     pub fn take(call: &mut Option<P::Call>) -> Box<dyn AnyCall> {
-        Box::new(Self(call.take().expect("a call is delivered once")))
+        match call.take() {
+            Some(call) => Box::new(Self(call)),
+            None => gone("a call"),
+        }
     }
 
     pub fn open(call: Box<dyn AnyCall>) -> P::Call {

@@ -211,11 +211,15 @@ impl<'a> Work<'a> {
         after_unlock::dispose(value);
     }
 
-    /// F6: tells the observer of `scheduler`'s runtime.
+    /// F6: tells the observer of `scheduler`'s runtime, in the span of the message at hand.
     pub fn report(&mut self, scheduler: &Arc<Scheduler>, report: Report) {
         self.count();
-        let scheduler = Arc::clone(scheduler);
-        after_unlock::defer(Queue::Reports, Box::new(move || scheduler.observe(report)));
+        let (scheduler, trace) = (Arc::clone(scheduler), self.trace());
+        let observe = move || {
+            let _entered = trace.span().map(Span::enter);
+            scheduler.observe(report);
+        };
+        after_unlock::defer(Queue::Reports, Box::new(observe));
     }
 
     #[inline]

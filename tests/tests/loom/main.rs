@@ -6,6 +6,7 @@
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use loom::future::block_on;
 use loom::thread;
@@ -14,7 +15,7 @@ use stdgen_tests::poll_once;
 
 #[services("races.std")]
 mod spec {}
-use spec::{Node, NodeRef};
+use spec::{Bell, BellRef, Node, NodeRef};
 
 /// The default stack of loom's threads is too small for a debug build.
 const STACK: usize = 1 << 17;
@@ -57,18 +58,36 @@ impl Pair {
         }
     }
 
+    fn bell(&self) -> (BellRef, Arc<AtomicUsize>) {
+        let rings = Arc::<AtomicUsize>::default();
+        (self.runtime.attach(Counting(rings.clone())), rings)
+    }
+
     fn seen(&self, node: &NodeRef) -> Vec<u32> {
         block_on(self.runtime.idle());
         self.runtime.inspect(node, |it| it.seen.clone()).unwrap()
     }
 }
 
+/// Counts its calls.
+struct Counting(Arc<AtomicUsize>);
+
+impl Bell for Counting {
+    async fn ring(&self) {
+        self.0.fetch_add(1, Relaxed);
+    }
+}
+
 /// The outcomes of all schedules with up to three preemptions.
 fn explore<T: Ord + Send + 'static>(race: fn(Pair) -> T) -> Vec<T> {
+    explore_up_to(3, race)
+}
+
+fn explore_up_to<T: Ord + Send + 'static>(preemptions: usize, race: fn(Pair) -> T) -> Vec<T> {
     let outcomes = Arc::new(Mutex::new(BTreeSet::new()));
     let found = outcomes.clone();
     let mut model = loom::model::Builder::new();
-    model.preemption_bound.get_or_insert(3);
+    model.preemption_bound.get_or_insert(preemptions);
     model.check(move || {
         let outcome = spawn(move || race(Pair::new())).join().unwrap();
         found.lock().unwrap().insert(outcome);
@@ -167,4 +186,59 @@ fn two_threads_close_one_deadlock_cycle() {
         outcomes,
         [(None, None), (None, Some(false)), (Some(false), None)]
     );
+}
+
+#[test]
+fn an_interfaces_reply_cancels_a_timer_that_fires() {
+    let outcomes = explore_up_to(2, |pair| {
+        let replied = block_on(pair.a.press(pair.bell().0)).unwrap();
+        (replied, pair.seen(&pair.a), pair.late_replies.load(Relaxed))
+    });
+    assert_eq!(outcomes, [(false, vec![2], 1), (true, vec![1], 0)]);
+}
+
+#[test]
+fn a_timer_is_set_while_the_task_of_another_ends() {
+    let outcomes = explore_up_to(2, |pair| {
+        let mut first = pair.a.sleep(1);
+        let is_over = poll_once(&mut first).is_some();
+        block_on(pair.a.sleep(2)).unwrap();
+        if !is_over {
+            block_on(first).unwrap();
+        }
+        pair.seen(&pair.a)
+    });
+    assert_eq!(outcomes, [[1, 2], [2, 1]]);
+}
+
+#[test]
+fn a_deadline_against_the_start_of_an_interfaces_call() {
+    let outcomes = explore_up_to(2, |pair| {
+        let (bell, rings) = pair.bell();
+        let answer = block_on(bell.ring().timeout(Duration::from_secs(60)));
+        block_on(pair.runtime.idle());
+        let late_replies = pair.late_replies.load(Relaxed);
+        (
+            answer.map_err(|it| it.may_have_run()),
+            rings.load(Relaxed),
+            late_replies,
+        )
+    });
+    assert_eq!(
+        outcomes,
+        [(Ok(()), 1, 0), (Err(false), 0, 0), (Err(true), 1, 1)]
+    );
+}
+
+#[test]
+fn a_send_against_a_restart() {
+    let outcomes = explore(|pair| {
+        let node = pair.runtime.spawn_with_restarts(1, Node::new).unwrap();
+        let same = node.clone();
+        let sender = spawn(move || same.note(7).unwrap());
+        block_on(node.crash()).unwrap_err();
+        sender.join().unwrap();
+        pair.seen(&node)
+    });
+    assert_eq!(outcomes, [vec![], vec![7]]);
 }

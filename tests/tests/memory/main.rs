@@ -98,7 +98,8 @@ async fn r8_a_burst_is_given_back(runtime: &Runtime, gate: &GateRef, kind: &str)
 
 #[tokio::test(start_paused = true)]
 async fn calls_allocate_only_what_they_must_and_give_it_back() {
-    let runtime = Runtime::new();
+    // As in a release build, where steps end by a shorter way.
+    let runtime = Runtime::builder().check_contracts(false).build();
     let gate: GateRef = runtime.attach(Keeper);
     let [from, to] = [(); 2].map(|()| runtime.spawn(Account::new(gate.clone())).unwrap());
     a_request_and_a_transfer_allocate_nothing(&from, &to).await;

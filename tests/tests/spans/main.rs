@@ -170,6 +170,18 @@ fn r9_a_caller_with_no_span_is_not_served_in_the_span_of_the_one_who_frees_it() 
     assert_eq!(paths.last().unwrap(), "outer: back");
 }
 
+#[test]
+fn r9_the_observer_runs_in_the_span_of_the_call_that_it_is_told_of() {
+    let paths = paths(LevelFilter::INFO, async {
+        let runtime = Runtime::new();
+        let [desk] = desks(&runtime);
+        info_span!("request").in_scope(|| stdgen_tests::poll_once(&mut desk.fetch(1)));
+        runtime.idle().await;
+    });
+    let late = "request: a reply came after a client had stopped waiting";
+    assert!(paths.contains(&late.to_owned()), "{paths:?}");
+}
+
 /// Calls an object from every hook.
 #[derive(Clone, Default)]
 struct Nosy(

@@ -1,4 +1,4 @@
-//! Seeded calls on 4 OS threads, with panics, timeouts, dropped callers, stops and overload.
+//! Seeded calls on 4 OS threads, with panics, timers, deadlines, interfaces, guards, dropped callers, stops and overload.
 //!
 //! `STDGEN_STRESS_CALLS` and `STDGEN_STRESS_SEED` choose a longer or another run. This is the only
 //! test in its binary, since it counts the allocations of the whole process.
@@ -17,7 +17,10 @@ use stdgen_runtime::{Call, Fault, FaultKind, Report, Runtime, services};
 use stdgen_tests::{poll_once, random::Random};
 
 use ledger::{Ledger, Receipt};
-use spec::{Account, AccountCallMsg, AccountRef, AccountReplyMsg, Clearing, ClearingRef, Mishap};
+use spec::{
+    Account, AccountCallMsg, AccountRef, AccountReplyMsg, Clearing, ClearingRef, ClearingReplyMsg,
+    Mishap, Pledge,
+};
 
 #[services("stress.std")]
 mod spec {}
@@ -43,6 +46,11 @@ impl Clearing for House {
         if panics {
             panic_quietly();
         }
+    }
+
+    async fn certify(&self, id: u64, pledge: Pledge) -> Receipt {
+        tokio::task::yield_now().await;
+        pledge.1.receipt(id)
     }
 }
 
@@ -99,8 +107,13 @@ impl Run {
             let (key, timed) = (random.below(4) as usize, random.below(8) == 0);
             let mut call = match random.below(20) {
                 0 => from.audit(id),
+                1 => from.certify(id, Pledge(to, self.ledger.clone(), id)),
+                2 => from.redeem(id, Pledge(to, self.ledger.clone(), id)),
                 _ => from.transfer(id, key, to, mishap, timed),
             };
+            if random.below(10) == 0 {
+                call = call.timeout(Duration::from_micros(random.below(2000)));
+            }
             match (poll_once(&mut call), random.below(10)) {
                 (Some(answer), _) => self.check(id, answer),
                 (None, 0) => drop(call),
@@ -128,11 +141,19 @@ fn observe(ledger: &Ledger, report: Report) {
         }
         Report::LateReply { reply, .. } => {
             ledger.late_replies.fetch_add(1, Relaxed);
-            if let Ok(reply) = reply.downcast() {
-                let (AccountReplyMsg::Transfer(receipt)
-                | AccountReplyMsg::Credit(receipt)
-                | AccountReplyMsg::Audit(receipt)) = *reply;
-                receipt.account_for();
+            match reply.downcast::<AccountReplyMsg>().map(|it| *it) {
+                Ok(
+                    AccountReplyMsg::Transfer(receipt)
+                    | AccountReplyMsg::Credit(receipt)
+                    | AccountReplyMsg::Audit(receipt)
+                    | AccountReplyMsg::Certify(receipt)
+                    | AccountReplyMsg::Redeem(receipt),
+                ) => receipt.account_for(),
+                Err(reply) => {
+                    if let ClearingReplyMsg::Certify(receipt) = *reply.downcast().unwrap() {
+                        receipt.account_for();
+                    }
+                }
             }
         }
         _ => {}
@@ -146,6 +167,7 @@ fn run(seed: u64, calls: u64) -> Ledger {
     let runtime = Runtime::builder()
         .tokio(tokio.handle().clone())
         .limit(LIMIT)
+        .check_contracts(false)
         .observer(move |report| observe(&observed.upgrade().unwrap(), report))
         .build();
     let run = Run {

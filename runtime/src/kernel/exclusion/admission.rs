@@ -9,7 +9,7 @@ use crate::base::{Fault, FaultKind, Identity, Origin};
 use crate::class::Exclusion;
 use crate::kernel::values::AnyKeys;
 use crate::kernel::waits::Waits;
-use crate::kernel::{Arrival, Blocker, Ledger};
+use crate::kernel::{Arrival, Blocker, Ledger, Unused};
 use crate::reference::AnyCall;
 
 /// The keys of a held call.
@@ -39,58 +39,52 @@ impl CallKeys {
     }
 }
 
-/// Why a call that was accepted can neither start nor be held.
-pub enum Obstacle {
-    Ended,
+/// What becomes of a call that has been accepted.
+pub enum Verdict {
+    Start,
+    Hold(CallKeys),
+    /// The object has ended since.
+    TooLate,
     KeyPanicked(String),
 }
 
 impl<A> Ledger<A> {
-    /// The keys of a call that must be held, or nothing if it may start.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(in crate::kernel) fn judge(
-        &mut self,
-        call: &dyn AnyKeys,
-        from: Arrival,
-    ) -> Result<Option<CallKeys>, Obstacle> {
-        let Some(waits) = &mut self.waits else {
-            return self
-                .life
-                .takes_steps()
-                .then_some(None)
-                .ok_or(Obstacle::Ended);
+    pub(in crate::kernel) fn judge(&mut self, call: &dyn AnyKeys, from: Arrival) -> Verdict {
+        let waits = match &mut self.waits {
+            Some(waits) => waits,
+            None if self.life.takes_steps() => return Verdict::Start,
+            None => return Verdict::TooLate,
         };
         let queues = from.origin == Origin::Client;
-        catch_unwind(AssertUnwindSafe(
-            #[cfg_attr(not(debug_assertions), inline(always))]
-            || {
-                (waits.must_hold(call, from))
-                    .then(|| call.intern(&mut *waits.values, &mut waits.gates, queues))
-            },
-        ))
-        .map_err(|panic| Obstacle::KeyPanicked(panic_text(&*panic)))
+        let judge = || match waits.must_hold(call, from) {
+            true => Verdict::Hold(call.intern(&mut *waits.values, &mut waits.gates, queues)),
+            false => Verdict::Start,
+        };
+        catch_unwind(AssertUnwindSafe(judge))
+            .unwrap_or_else(|panic| Verdict::KeyPanicked(panic_text(&*panic)))
     }
 
+    /// For a call that can neither start nor be held.
     #[cold]
-    pub(in crate::kernel) fn refusal_for(
+    pub(in crate::kernel) fn turn_away(
         &self,
-        obstacle: Obstacle,
-        object: &Identity,
-        call: &dyn AnyCall,
-    ) -> Fault {
+        call: Box<dyn AnyCall>,
+        why: Verdict,
+        object: Identity,
+    ) -> Unused<A> {
         let service = call.service().name;
-        match obstacle {
-            Obstacle::Ended => self.life.stopped(object, service),
-            Obstacle::KeyPanicked(panic) => {
+        let fault = match why {
+            Verdict::KeyPanicked(panic) => {
                 let message = format!("a key of `{object}.{service}` {panic}");
                 Fault::unrun(FaultKind::Panicked, message)
             }
-        }
+            _ => self.life.stopped(&object, service),
+        };
+        Unused::Call(call, fault)
     }
 }
 
 impl<A> Waits<A> {
-    #[cfg_attr(not(debug_assertions), inline(always))]
     fn must_hold(&mut self, call: &dyn AnyKeys, Arrival { tag, origin }: Arrival) -> bool {
         self.file_newest();
         let (values, gates, held) = (&mut *self.values, &self.gates, &self.held);

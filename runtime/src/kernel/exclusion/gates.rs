@@ -54,6 +54,12 @@ impl Gates {
         !self.keyed.is_empty()
     }
 
+    /// True for every key in use, and for few others.
+    #[inline]
+    pub fn may_have(&self, hash: u32) -> bool {
+        self.sieve.may_contain(hash) || self.latest.is_some_and(|(_, latest)| latest == hash)
+    }
+
     #[inline]
     pub fn find(&self, hash: u32, is_it: &dyn Fn(KeyId) -> bool) -> Option<KeyId> {
         match self.latest {

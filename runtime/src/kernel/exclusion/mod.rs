@@ -6,6 +6,6 @@ mod held;
 mod holders;
 mod sieve;
 
-pub(super) use admission::CallKeys;
+pub(super) use admission::{CallKeys, Verdict};
 pub(super) use gates::{Gates, KeyId, KeyIds};
 pub(super) use held::{Held, HeldCall};

@@ -13,7 +13,7 @@ use super::outbox::hand_off_send;
 use super::{Input, LocalObject, Locked, State, TypedVisit, Visit, arrival};
 use crate::base::scope::{self, Entered, Scope};
 use crate::base::sync::Guard;
-use crate::base::{Origin, Tag};
+use crate::base::{Origin, Tag, gone};
 use crate::class::{CallOf, Object, WaitKind};
 use crate::kernel::Effect;
 use crate::local::shared::Member;
@@ -201,7 +201,9 @@ impl<C: Object> TypedVisit<'_, C> {
         while let Effect::Waiting(wait, WaitKind::Call) = *effect {
             // One place holds the reply while the next step fills the other.
             mem::swap(&mut buffer.last, &mut spare);
-            let call = spare.as_mut().expect("this wait has made a call");
+            let Some(call) = &mut *spare else {
+                gone("the wait's call")
+            };
             self.expects_reply = true;
             let has_reply = hand_off_call(self, wait, call, &mut buffer.result, work);
             self.expects_reply = false;

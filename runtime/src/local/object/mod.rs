@@ -25,7 +25,7 @@ use self::outbox::QueuedOutput;
 use self::restart::Restart;
 use super::shared::{Member, SHUT_DOWN, Shared};
 use crate::base::sync::{Guard, Mutex};
-use crate::base::{Identity, WaitId, after_unlock, fill};
+use crate::base::{Identity, WaitId, after_unlock, fill, gone};
 use crate::class::Object;
 use crate::kernel::{Arrival, Ledger, Machine, Ready};
 use crate::reference::{AnyCall, Caller, Protocol, Wakeup};
@@ -134,7 +134,10 @@ impl<'a, C: Object> TypedVisit<'a, C> {
         if self.guard.is_none() {
             self.lock();
         }
-        self.guard.as_mut().expect("it has just been locked")
+        match &mut self.guard {
+            Some(guard) => guard,
+            None => gone("the lock"),
+        }
     }
 
     #[inline(never)]
@@ -180,7 +183,11 @@ impl<C: Object> LocalObject<C> {
 
     #[inline]
     pub fn me(&self) -> Arc<Self> {
-        (self.me.upgrade()).expect("an object is only ever reached through its `Arc`")
+        // It is only ever reached through its `Arc`.
+        match self.me.upgrade() {
+            Some(me) => me,
+            None => gone("the object"),
+        }
     }
 
     #[inline]
