@@ -164,6 +164,14 @@ impl<A> Ledger<A> {
         is_allowed
     }
 
+    /// Whether a restart has begun, and the object has not been ended since.
+    pub fn is_restarting(&self) -> bool {
+        matches!(
+            self.life.restart(),
+            Restart::Begun | Restart::BegunAndStopping
+        )
+    }
+
     /// F3
     pub(super) fn fail(
         &mut self,

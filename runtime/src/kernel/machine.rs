@@ -8,7 +8,7 @@ use super::halt::{Source, false_predicate};
 use super::values::{Keys, NoKeys, may_meet_key};
 use super::waits::Invocation;
 use super::{Abandoned, Arrival, Driver, Effect, Ledger, Ready, Unused};
-use crate::base::{Branch, Fault, HeldId, Identity, Tag, WaitId, gone};
+use crate::base::{Branch, Fault, HeldId, Identity, Tag, WaitId, fill, gone};
 use crate::class::{Answer, CallOf, Object, Tables};
 use crate::reference::{PackedCall, Protocol, Wakeup};
 
@@ -228,12 +228,11 @@ impl<C: Object, A> Machine<C, A> {
         self.attributes.take()
     }
 
-    /// F3: ends a [restart](Ledger::begin_restart). Gives `fresh` back if the object has ended since.
-    pub fn restart(&mut self, fresh: C) -> Option<C> {
-        match self.ledger.life.revive() {
-            true => self.attributes.replace(fresh),
-            false => Some(fresh),
-        }
+    /// F3: ends a [restart](Ledger::begin_restart), and tells whether the object goes on. If it has
+    /// been ended since, `fresh` is what a stop gives.
+    pub fn restart(&mut self, fresh: C) -> bool {
+        fill(&mut self.attributes, fresh);
+        self.ledger.life.revive()
     }
 }
 

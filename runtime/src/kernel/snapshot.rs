@@ -3,9 +3,9 @@
 use std::any::Any;
 
 use super::counters::Counters;
-use super::exclusion::KeyIds;
+use super::exclusion::{KeyId, KeyIds};
 use super::life::Life;
-use super::values::{AnyKeys, Keys, Values};
+use super::values::{AnyKeys, AnyValues, Keys, Values};
 use super::waits::{Invocation, Waits};
 use super::{Arrival, Ledger, Machine, Request};
 use crate::base::{Origin, Tag, WaitId};
@@ -44,11 +44,10 @@ impl<C: Object, A> Machine<C, A> {
     /// The counter and keys of an invocation that still waits, for a driver that stores each once.
     pub fn waiting(&self, wait: WaitId) -> Option<(&C::Pc, impl Iterator<Item = &C::Key>)> {
         let waits = self.ledger.waits.as_ref()?;
-        let values = (&*waits.values as &dyn Any).downcast_ref::<Values<C>>()?;
         let slot = waits.slot(wait)?;
         // The slot of the newest invocation is vacant, and it has no keys.
         let ids = (waits.pending.get(slot).into_iter()).flat_map(|(_, keys)| keys);
-        let keys = ids.filter_map(|id| values.keys[id.index()].as_ref());
+        let keys = ids.filter_map(|&id| key::<C>(&*waits.values, id));
         Some((self.counters.as_ref()?.get(waits.at(slot)?.counter)?, keys))
     }
 
@@ -57,9 +56,10 @@ impl<C: Object, A> Machine<C, A> {
         let (mut pending, mut held) = (Vec::new(), Vec::new());
         if let Some(mut waits) = self.ledger.waits {
             waits.file_newest();
-            let values = Values::<C>::of(&mut *waits.values);
             for (slot, (it, keys)) in waits.pending {
-                let keys = keys.iter().filter_map(|id| values.keys[id.index()].clone());
+                let keys = keys
+                    .iter()
+                    .filter_map(|&id| key::<C>(&*waits.values, id).cloned());
                 pending.push(Pending {
                     wait: WaitId {
                         serial: it.serial,
@@ -139,4 +139,8 @@ impl<C: Object, A> Machine<C, A> {
             counters,
         }
     }
+}
+
+fn key<C: Object>(values: &dyn AnyValues, id: KeyId) -> Option<&C::Key> {
+    (values as &dyn Any).downcast_ref::<Values<C>>()?.keys[id.index()].as_ref()
 }

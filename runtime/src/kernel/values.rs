@@ -196,13 +196,14 @@ impl<C: Object> AnyKeys for Keys<'_, C> {
     }
 
     fn intern(&self, values: &mut dyn AnyValues, gates: &mut Gates, queues: bool) -> CallKeys {
-        let (values, mut keys) = (Values::<C>::of(values), CallKeys::default());
-        C::call_keys(self.0, |key| keys.own.push(values.intern_in(gates, key)));
+        let mut keys = CallKeys::default();
+        let mut intern = |key| Values::<C>::of(values).intern_in(gates, key);
+        C::call_keys(self.0, |key| keys.own.push(intern(key)));
         if queues {
             C::prolongs(self.0, |exclusion| {
                 keys.prolongs.push(match exclusion {
                     Exclusion::Service(service) => Exclusion::Service(service),
-                    Exclusion::Key(key) => Exclusion::Key(values.intern_in(gates, key)),
+                    Exclusion::Key(key) => Exclusion::Key(intern(key)),
                 });
             });
         }

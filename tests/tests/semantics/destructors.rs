@@ -251,6 +251,42 @@ fn f3_calls_wait_for_a_restart_and_its_own_get_a_fault() {
 }
 
 #[test]
+fn f7_a_stop_whose_deadline_passes_during_a_restart_gives_the_fresh_attributes() {
+    let runtime = Runtime::new();
+    let ((enter, entered), (leave, left)) = (mpsc::channel(), mpsc::channel::<()>());
+    let mut made = 0;
+    let make = move || {
+        made += 1;
+        if made == 2 {
+            enter.send(()).unwrap();
+            left.recv().unwrap_err();
+        }
+        let mut keeper = Keeper::new();
+        keeper.notes = vec![made];
+        keeper
+    };
+    let worker = runtime.spawn_with_restarts(1, make).unwrap();
+    let crash = worker.run(Box::new(|| panic!())).into_owned();
+    let crash = std::thread::spawn(|| crash.wait());
+    entered.recv().unwrap();
+    let accepted = begin(worker.sell(7));
+    let mut stop = runtime.stop(&worker).timeout(Duration::ZERO);
+    // Until the deadline has ended the object, whose reason then is its failure again.
+    while worker
+        .note(0)
+        .unwrap_err()
+        .to_string()
+        .contains("being stopped")
+    {
+        assert!(stdgen_tests::poll_once(&mut stop).is_none());
+    }
+    drop(leave);
+    assert_eq!(stop.wait().unwrap().notes, [2]);
+    expect_fault(accepted.wait(), FaultKind::Stopped, Ran::Never);
+    crash.join().unwrap().unwrap_err();
+}
+
+#[test]
 fn f3_stop_has_no_attributes_to_give_once_a_restart_has_panicked() {
     let runtime = Runtime::builder().observer(drop).build();
     let mut supply = vec![Keeper::new()];

@@ -14,7 +14,7 @@ impl Locked<'_> {
     pub(super) fn express(&mut self, tag: Tag, origin: Origin) -> Option<Arrival> {
         let mut room = self.header.runtime.express_limit();
         if let Some(queues) = &self.backlog.queues {
-            if !queues.inbox.is_empty() {
+            if !queues.inbox.is_empty() || queues.restarting_on.is_some() {
                 return None;
             }
             room = room.saturating_sub(self.queued());

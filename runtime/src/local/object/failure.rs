@@ -69,11 +69,10 @@ impl Locked<'_> {
         }
     }
 
-    /// For an object whose machine has just ended.
+    /// For an object whose machine has just ended. It stays busy until a factory that runs has returned.
     pub(super) fn end(&mut self, abandoned: Vec<Abandoned<Caller>>, work: &mut Work<'_>) {
         self.abandon(abandoned, work);
         if let Some(queues) = &mut self.backlog.queues {
-            queues.restarting_on = None;
             work.discard(Box::new(queues.restart.take()));
         }
         self.before_unlock(work);

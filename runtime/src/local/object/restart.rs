@@ -6,9 +6,9 @@ use std::sync::Weak;
 use super::{LocalObject, Visit};
 use crate::base::after_unlock::{self, Queue};
 use crate::base::text::panic_text;
-use crate::base::{FaultKind, Report};
+use crate::base::{Fault, FaultKind, Report};
 use crate::class::{Object, cannot_spawn, check_new};
-use crate::local::shared::Member;
+use crate::local::shared::{Member, SHUT_DOWN};
 use crate::reference::Protocol;
 use crate::schedule::Work;
 
@@ -40,45 +40,49 @@ impl<C: Object, F: FnMut() -> C + Send + 'static> Restart for Factory<C, F> {
     fn run(mut self: Box<Self>, _kept: &dyn Member) {
         let object = self.object.upgrade().expect("it is kept alive");
         let runtime = &object.header.runtime;
-        // The old attributes may own what the new ones need, such as a file's lock.
         let mut state = object.state.lock();
-        let old = match state
-            .backlog
-            .queues
-            .as_ref()
-            .and_then(|it| it.restarting_on)
-        {
-            Some(_) => state.machine.abandon_attributes(),
-            None => return,
-        };
+        let is_wanted = state.machine.is_restarting();
+        let old = is_wanted.then(|| state.machine.abandon_attributes());
         drop(state);
+        // The old attributes may own what the new ones need, such as a file's lock.
         after_unlock::dispose(Box::new(old));
         after_unlock::catch_up(Queue::Destructors);
 
-        let fresh = catch_unwind(AssertUnwindSafe(&mut self.make))
-            .map_err(|panic| {
-                let what = format!("its restart {}", panic_text(&*panic));
-                cannot_spawn(C::Ref::NAME, FaultKind::Panicked, &what)
-            })
-            .and_then(|fresh| check_new(&fresh, runtime.checks).map(|()| fresh));
-        self.remaining -= 1;
+        let fresh = is_wanted.then(|| self.make(runtime.checks));
         Work::new(&runtime.scheduler, None).run(|work| {
-            let mut visit = object.visit();
-            let unused = match fresh {
-                Ok(fresh) => visit.state().machine.restart(fresh),
-                Err(fault) => {
+            let goes_on = match fresh {
+                Some(Ok(fresh)) => object.state.lock().machine.restart(fresh),
+                Some(Err(fault)) => {
                     work.report(&runtime.scheduler, Report::Fault(fault));
-                    work.discard(self);
-                    return object.end("has failed", work);
+                    object.end("has failed", work);
+                    false
                 }
+                None => false,
             };
+            let mut visit = object.visit();
             let mut locked = visit.locked();
             locked.queues().restarting_on = None;
-            match unused.is_none() && self.remaining > 0 {
+            match goes_on && self.remaining > 0 && !runtime.has_ended() {
                 true => locked.queues().restart = Some(self),
-                false => work.discard(Box::new((self, unused))),
+                false => work.discard(self),
             }
             locked.before_unlock(work);
+            drop(visit);
+            if runtime.has_ended() {
+                object.end(SHUT_DOWN, work);
+                object.free(work);
+            }
         });
+    }
+}
+
+impl<C: Object, F: FnMut() -> C> Factory<C, F> {
+    fn make(&mut self, checks: bool) -> Result<C, Fault> {
+        self.remaining -= 1;
+        let fresh = catch_unwind(AssertUnwindSafe(&mut self.make)).map_err(|panic| {
+            let what = format!("its restart {}", panic_text(&*panic));
+            cannot_spawn(C::Ref::NAME, FaultKind::Panicked, &what)
+        })?;
+        check_new(&fresh, checks).map(|()| fresh)
     }
 }
