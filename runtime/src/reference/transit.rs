@@ -134,6 +134,8 @@ impl Caller {
     /// Its notes, which are begun if the call comes to rest for the first time. `unstarted` is its
     /// thread, if it has not started.
     pub fn note(&mut self, unstarted: Option<Tag>, work: &mut Work<'_>) -> &mut Notes {
+        // The calls that its invocation goes on to make are in the client's thread too.
+        let unstarted = unstarted.filter(|_| matches!(self.reply_to, ReplyTo::Client));
         (self.notes).get_or_insert_with(|| {
             let now = (work.clock).unwrap_or_else(|| work.scheduler.executor.now());
             Box::new(Notes {

@@ -74,6 +74,21 @@ async fn f5_a_held_call_does_not_start_after_its_deadline_though_nobody_polls_it
     assert!(world.reports().is_empty());
 }
 
+#[tokio::test(start_paused = true)]
+async fn f5_a_deadline_does_not_touch_the_calls_of_a_service_that_has_started() {
+    let mut world = World::new();
+    let [shop, agent] = keepers(&world.runtime);
+    shop.close(world.outside(), None).unwrap();
+    let order = begin(agent.buy(shop.clone()).timeout(Duration::from_millis(20)));
+    tokio::time::advance(Duration::from_secs(1)).await;
+    world.answer(1).await;
+    world.runtime.idle().await;
+    assert_eq!(
+        (order.await, notes(&world.runtime, &shop)),
+        (Ok(()), vec![0])
+    );
+}
+
 #[test]
 fn f5_a_call_does_not_start_if_its_deadline_passes_while_another_step_has_the_lock() {
     let runtime = Runtime::new();
