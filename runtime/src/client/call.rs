@@ -73,6 +73,7 @@ impl<'a, P: Protocol, T> Call<'a, P, T> {
     ///
     /// Unlike `tokio::time::timeout`, the fault tells whether the service
     /// [may have run](Fault::may_have_run).
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn timeout(mut self, duration: Duration) -> Self {
         self.0.timeout.restart(duration);
         self

@@ -136,10 +136,8 @@ impl<C: Object, A> Machine<C, A> {
                 object.resume(pc, Answer(why.reborrow()), step)
             },
         );
-        if !is_used {
-            if let Some(unused) = unused(why) {
-                driver.discard(unused);
-            }
+        if !is_used && let Some(unused) = unused(why) {
+            driver.discard(unused);
         }
         effect
     }
