@@ -63,7 +63,12 @@ fn suspended() {
         let crowd = Crowd::new(0);
         let region = Region::new(ALLOCATOR);
         let dive = tokio::spawn(crowd.vault.dive(MILLION as u64).into_owned());
-        tokio::task::yield_now().await;
+        // Its task leaves most of the way down to a worker (R2).
+        while crowd.runtime.pending().unwrap().calls.len() < MILLION + 2 {
+            for _ in 0..1000 {
+                tokio::task::yield_now().await;
+            }
+        }
         let alone = bytes_each(&region, MILLION);
         assert_eq!(crowd.runtime.pending().unwrap().calls.len(), MILLION + 2);
         assert_eq!(crowd.disperse().await, MILLION as u64);
