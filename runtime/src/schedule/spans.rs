@@ -116,7 +116,8 @@ impl Trace {
         }
     }
 
-    /// Runs an interface's code in this span. It must not panic.
+    /// Runs an interface's code or the observer in this span, so that its calls know how deep they
+    /// are. It must not panic.
     #[inline]
     pub fn serve<T>(&self, code: impl FnOnce() -> T) -> T {
         let Some(span) = self.span() else {

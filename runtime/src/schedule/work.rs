@@ -215,10 +215,8 @@ impl<'a> Work<'a> {
     pub fn report(&mut self, scheduler: &Arc<Scheduler>, report: Report) {
         self.count();
         let (scheduler, trace) = (Arc::clone(scheduler), self.trace());
-        let observe = move || {
-            let _entered = trace.span().map(Span::enter);
-            scheduler.observe(report);
-        };
+        let observe =
+            move || _ = trace.serve(|| after_unlock::run_now(|| scheduler.observe(report)));
         after_unlock::defer(Queue::Reports, Box::new(observe));
     }
 
