@@ -152,7 +152,10 @@ impl Errands for Quitter {
                 .await
                 .map(drop),
             "wait for idle" => runtime.idle().wait(),
-            _ => Ok(runtime.idle().await),
+            _ => {
+                runtime.idle().await;
+                Ok(())
+            }
         };
         format!("{:?}", outcome.map_err(|fault| fault.kind()))
     }

@@ -182,12 +182,12 @@ fn r9_the_observer_runs_in_the_span_of_the_call_that_it_is_told_of() {
     assert!(paths.contains(&late.to_owned()), "{paths:?}");
 }
 
+/// A hook, and what it has got.
+type Look = (&'static str, Result<(), Fault>);
+
 /// Calls an object from every hook.
 #[derive(Clone, Default)]
-struct Nosy(
-    Arc<OnceLock<(Runtime, DeskRef)>>,
-    Arc<Mutex<Vec<(&'static str, Result<(), Fault>)>>>,
-);
+struct Nosy(Arc<OnceLock<(Runtime, DeskRef)>>, Arc<Mutex<Vec<Look>>>);
 
 impl Nosy {
     fn look(&self, hook: &'static str) {
