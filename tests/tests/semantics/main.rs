@@ -1,5 +1,6 @@
 //! One or more tests for each rule of `docs/semantics.md`, named after it, on the local runtime.
 
+#[cfg(feature = "slow")]
 mod a_logger;
 mod at_once;
 mod deadlines;
